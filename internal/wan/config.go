@@ -1,0 +1,63 @@
+package wan
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ringlab/ringlab/topologies"
+)
+
+// DefaultQueue is the longest that a packet waits for a link of limited
+// bandwidth, unless its host says otherwise.
+const DefaultQueue = 100 * time.Millisecond
+
+// A Config describes a network.
+type Config struct {
+	// Seed fixes every random choice.
+	Seed uint64
+	// Links is a square matrix, indexed [from site][to site].
+	Links [][]topologies.Link
+	// Hosts has at most MaxHosts entries.
+	Hosts []Host
+	// Reorder lets jitter change the order of a pair's packets.
+	Reorder bool
+}
+
+// A Host is one machine's place in the network and its access to it.
+type Host struct {
+	// Site is an index into Config.Links.
+	Site int
+	// Up and Down are in bits per second. Zero is unlimited.
+	Up, Down int64
+	// Queue is the longest that a packet waits for either; one that would wait
+	// longer is dropped. Zero stands for DefaultQueue.
+	Queue time.Duration
+}
+
+// Validate reports the first thing that makes c unusable.
+func (c Config) Validate() error {
+	if len(c.Hosts) > MaxHosts {
+		return fmt.Errorf("%d hosts are too many: the network has addresses for %d", len(c.Hosts), MaxHosts)
+	}
+	for from, row := range c.Links {
+		if len(row) != len(c.Links) {
+			return fmt.Errorf("site %d has links to %d of %d sites", from, len(row), len(c.Links))
+		}
+		for to, link := range row {
+			if link.Delay < 0 || link.Jitter < 0 || !isShare(link.Loss) {
+				return fmt.Errorf("the link from site %d to site %d is impossible: %+v", from, to, link)
+			}
+		}
+	}
+	for i, host := range c.Hosts {
+		if host.Site < 0 || host.Site >= len(c.Links) {
+			return fmt.Errorf("host %d stands at site %d, but there are %d sites", i, host.Site, len(c.Links))
+		}
+		if host.Up < 0 || host.Down < 0 || host.Queue < 0 {
+			return fmt.Errorf("host %d has a negative bandwidth or queue", i)
+		}
+	}
+	return nil
+}
+
+func isShare(x float64) bool { return x >= 0 && x <= 1 }

@@ -1,0 +1,153 @@
+// Package wan is a model of a wide-area network: it decides whether and when
+// each packet arrives.
+//
+// A packet passes its sender's uplink, the link between the two sites, the
+// impairments in force, and its receiver's downlink. The model holds no
+// packets, does no I/O and reads no clock, so the same calls with the same seed
+// give the same answers, on a real clock or a virtual one. Times are counted
+// from any fixed moment in the past.
+package wan
+
+import (
+	"time"
+
+	"github.com/ringlab/ringlab/topologies"
+)
+
+// A Model is a network's state. It is not safe for concurrent use.
+type Model struct {
+	seed    key
+	links   [][]topologies.Link
+	hosts   []host
+	reorder bool
+
+	impairments []*impairment  // in force, by id
+	matches     []match        // scratch space for one packet
+	uses        map[int]uint64 // how often each id was put in force
+
+	traffic []HostStats
+	drops   Drops
+	effects map[int]*Effects
+}
+
+type host struct {
+	Host
+	up, down pipe
+	random   key
+}
+
+// A Reason says why a packet was dropped.
+type Reason uint8
+
+// The reasons for a drop.
+const (
+	NotDropped Reason = iota
+	DropLoss          // the link between the sites lost it
+	DropQueue         // an uplink's or a downlink's queue was full
+	DropFault         // an impairment dropped it
+	DropNoHost        // nobody has its destination address
+)
+
+// A Fate is what becomes of a packet on the way to its receiver's downlink.
+type Fate struct {
+	// Due is when to call Receive, unless the packet is dropped.
+	Due  time.Duration
+	Drop Reason
+	// Duplicate says that it arrives twice: call Receive for each copy.
+	Duplicate bool
+	// Corrupt says that one bit is flipped: number Bit, modulo the length.
+	Corrupt bool
+	Bit     uint32
+}
+
+// New returns an idle network without impairments.
+func New(c Config) (*Model, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	m := &Model{
+		seed:    key(c.Seed),
+		links:   c.Links,
+		hosts:   make([]host, len(c.Hosts)),
+		reorder: c.Reorder,
+		traffic: make([]HostStats, len(c.Hosts)),
+		effects: make(map[int]*Effects),
+		uses:    make(map[int]uint64),
+	}
+	for i, h := range c.Hosts {
+		m.hosts[i] = host{
+			Host:   h,
+			up:     newPipe(h.Up, h.Queue),
+			down:   newPipe(h.Down, h.Queue),
+			random: m.seed.derive(forHost).derive(uint64(i)),
+		}
+	}
+	return m, nil
+}
+
+// Send decides the fate of a packet of size bytes. The sender must exist; the
+// receiver need not. Time must not go back from one call to the next.
+func (m *Model) Send(now time.Duration, from, to, size int) Fate {
+	sent := &m.traffic[from].Sent
+	sent.add(1, int64(size))
+	if to < 0 || to >= len(m.hosts) {
+		m.drops.NoHost++
+		return Fate{Drop: DropNoHost}
+	}
+	sender := &m.hosts[from]
+	departure, ok := sender.up.admit(now, size)
+	if !ok {
+		m.drops.Queue++
+		return Fate{Drop: DropQueue}
+	}
+
+	link := &m.links[sender.Site][m.hosts[to].Site]
+	luck := sender.random.derive(uint64(sent.Packets))
+	if luck.chance(forLoss, link.Loss) {
+		m.drops.Loss++
+		return Fate{Drop: DropLoss}
+	}
+
+	p := pairOf(from, to)
+	if departure, ok = m.screen(now, departure, p, size); !ok {
+		m.drops.Fault++
+		return Fate{Drop: DropFault}
+	}
+	return m.mistreat(departure+m.travel(departure, p, link.Delay, link.Jitter, m.seed, luck), p)
+}
+
+// Receive passes a packet that is due through its receiver's downlink, and
+// returns when to hand it over: now, if the downlink is unlimited. It returns
+// false if the packet is dropped.
+//
+// This is apart from Send because a downlink serves packets in the order of
+// their arrival, which is not known when they are sent.
+func (m *Model) Receive(now time.Duration, to, size int) (time.Duration, bool) {
+	due, ok := m.hosts[to].down.admit(now, size)
+	if !ok {
+		m.drops.Queue++
+		return 0, false
+	}
+	m.traffic[to].Received.add(1, int64(size))
+	return due, true
+}
+
+// travel returns delay, give or take jitter, for a packet that sets out at
+// start. Luck is the packet's own; seed belongs to whatever delays it.
+func (m *Model) travel(start time.Duration, p pair, delay, jitter time.Duration, seed, luck key) time.Duration {
+	switch {
+	case jitter == 0:
+		return delay
+	case m.reorder:
+		return max(0, delay+luck.derive(forJitter).within(jitter))
+	default:
+		return max(0, delay+seed.derive(forNoise).derive(uint64(p)).drift(start, jitter))
+	}
+}
+
+// A pair is a sender and a receiver, in that order.
+type pair uint32
+
+func pairOf(from, to int) pair { return pair(from)<<16 | pair(to) }
+func (p pair) from() int       { return int(p >> 16) }
+func (p pair) to() int         { return int(p & 0xffff) }
