@@ -1,0 +1,148 @@
+package faults
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+// maxEvents bounds a timeline, and so the time and memory that it takes.
+const maxEvents = 1_000_000
+
+// An Error says what is wrong with one fault. [Timeline] and [Fault.Validate]
+// join one for each problem that they find, as [errors.Join] does.
+type Error struct {
+	// Fault is the index of the fault.
+	Fault int
+	// Key is the path to the wrong value as a scenario spells it, such as
+	// "partition.sides.0.site". It is empty when the whole fault is meant.
+	Key string
+	// Cause says what is wrong with it.
+	Cause string
+}
+
+func (e *Error) Error() string {
+	if e.Key == "" {
+		return fmt.Sprintf("fault %d: %s", e.Fault, e.Cause)
+	}
+	return fmt.Sprintf("fault %d: %s: %s", e.Fault, e.Key, e.Cause)
+}
+
+// Timeline returns the events of the faults in the order in which to play
+// them, a million at most.
+//
+// What a fault leaves to chance depends on the seed and on its name or, if it
+// has none, on its kind and start. So adding a fault does not change another.
+func Timeline(seed uint64, hosts []Host, faults ...Fault) ([]Event, error) {
+	var (
+		events []Event
+		errs   []error
+		alike  = map[string]int{}
+	)
+	for i, f := range faults {
+		identity := cmp.Or(f.Name, fmt.Sprint(f.Kind(), " ", f.At))
+		alike[identity]++
+		b := builder{
+			checker: checker{index: i},
+			fault:   f,
+			hosts:   hosts,
+			rand:    rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Append(nil, seed, alike[identity], " ", identity)))),
+			room:    maxEvents - len(events),
+		}
+		b.build()
+		if b.errs == nil {
+			events = append(events, b.events...)
+		}
+		errs = append(errs, b.errs...)
+	}
+	if errs != nil {
+		return nil, errors.Join(errs...)
+	}
+	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
+	return events, nil
+}
+
+// A kind is one of the things that a Fault can be.
+type kind struct {
+	name  string
+	set   bool
+	check func(c *checker, key string)
+	build func(b *builder, key string)
+}
+
+func (f Fault) kinds() []kind {
+	return []kind{
+		{"crash", f.Crash != nil, f.Crash.check, func(b *builder, key string) { b.stop(key, *f.Crash, EffectCrash) }},
+		{"leave", f.Leave != nil, f.Leave.check, func(b *builder, key string) { b.stop(key, *f.Leave, EffectLeave) }},
+		{"restart", f.Restart != nil, f.Restart.check, f.Restart.build},
+		{"rolling_restart", f.RollingRestart != nil, f.RollingRestart.check, f.RollingRestart.build},
+		{"pause", f.Pause != nil, f.Pause.check, func(b *builder, key string) { b.stop(key, *f.Pause, EffectPause) }},
+		{"join", f.Join != nil, f.Join.check, func(b *builder, key string) { b.join(key, *f.Join) }},
+		{"churn", f.Churn != nil, f.Churn.check, f.Churn.build},
+		{"partition", f.Partition != nil, f.Partition.check, f.Partition.build},
+		{"outage", f.Outage != nil, f.Outage.check, func(b *builder, key string) { b.outage(key, *f.Outage) }},
+		{"flap", f.Flap != nil, f.Flap.check, f.Flap.build},
+		{"delay", f.Delay != nil, f.Delay.check, f.Delay.build},
+		{"loss", f.Loss != nil, f.Loss.check, f.Loss.build},
+		{"duplicate", f.Duplicate != nil, f.Duplicate.check, f.Duplicate.duplicate},
+		{"reorder", f.Reorder != nil, f.Reorder.check, f.Reorder.build},
+		{"corrupt", f.Corrupt != nil, f.Corrupt.check, f.Corrupt.corrupt},
+		{"bandwidth", f.Bandwidth != nil, f.Bandwidth.check, f.Bandwidth.build},
+		{"origin", f.Origin != nil, f.Origin.check, f.Origin.build},
+	}
+}
+
+// Kind returns the fault's kind as a scenario spells it, such as
+// "rolling_restart", or "" if it has none.
+func (f Fault) Kind() string {
+	for _, k := range f.kinds() {
+		if k.set {
+			return k.name
+		}
+	}
+	return ""
+}
+
+// A builder makes the events of one fault.
+type builder struct {
+	checker
+	fault  Fault
+	hosts  []Host
+	rand   *rand.Rand
+	events []Event
+	// room is how many events the faults before this one have left.
+	room int
+}
+
+func (b *builder) build() {
+	k := b.check(b.fault)
+	if b.errs != nil {
+		return
+	}
+	k.build(b, k.name)
+	if b.full() {
+		b.fail(k.name, "makes the timeline longer than the limit of %d events", maxEvents)
+	}
+}
+
+func (b *builder) full() bool { return len(b.events) > b.room }
+
+func (b *builder) end() time.Duration { return b.fault.At + b.fault.For }
+
+// during adds an effect that is in force from one time to another.
+func (b *builder) during(from, to time.Duration, e Event) {
+	e.At, e.Fault = from, b.index
+	b.events = append(b.events, e, Event{At: to, Fault: b.index, Effect: e.Effect, End: true, Host: e.Host})
+}
+
+// throughout adds an effect that lasts as long as the fault, perhaps for good.
+func (b *builder) throughout(e Event) {
+	b.during(b.fault.At, b.end(), e)
+	if b.fault.For == 0 {
+		b.events = b.events[:len(b.events)-1]
+	}
+}
