@@ -1,0 +1,150 @@
+package overlay
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+)
+
+const (
+	// callAttempts is how often a peer may stay silent before it counts as
+	// dead. With 5% loss each way, that wrongs it once in 10,000 calls.
+	callAttempts = 4
+	// queryAttempts is how often a lookup is tried: once fast, then carefully.
+	queryAttempts = 3
+)
+
+// An exchange is a question that awaits its answer.
+type exchange struct {
+	timer
+	done func(reply *Message)
+}
+
+func (n *Node) nextSeq() uint32 {
+	n.seq++
+	return n.seq
+}
+
+// await calls done once: with the answer numbered seq, or with nil after wait.
+func (n *Node) await(seq uint32, wait time.Duration, done func(reply *Message)) {
+	e := &exchange{done: done}
+	e.fire = func() {
+		delete(n.awaited, seq)
+		done(nil)
+	}
+	n.awaited[seq] = e
+	n.timers.set(&e.timer, n.now+wait)
+}
+
+func (n *Node) settle(reply *Message) {
+	if e, ok := n.awaited[reply.Seq]; ok {
+		delete(n.awaited, reply.Seq)
+		n.timers.stop(&e.timer)
+		e.done(reply)
+	}
+}
+
+// call asks a peer directly. One that never answers is dropped from the rings,
+// and done gets nil.
+func (r *ring) call(to Peer, kind Kind, done func(reply *Message)) {
+	n, seq := r.node, r.node.nextSeq()
+	var try func(attempt int)
+	try = func(attempt int) {
+		wait := n.roundTrips.peerTimeout(to.ID)
+		wait = max(wait, min(wait<<attempt, firstTimeout))
+		n.await(seq, wait, func(reply *Message) {
+			switch {
+			case reply == nil && attempt+1 < callAttempts:
+				try(attempt + 1)
+			case reply == nil || reply.From.ID != to.ID:
+				n.giveUp(to)
+				done(nil)
+			default:
+				done(reply)
+			}
+		})
+		n.send(to.Addr, &Message{Kind: kind, Ring: r.level, Seq: seq, Sent: n.now})
+	}
+	try(0)
+}
+
+// A query is a question for the home of a key.
+type query struct {
+	kind Kind
+	key  Key
+	// via, unless zero, is the first hop, in place of this node's own routes.
+	via netip.AddrPort
+	// done gets nil if no attempt is answered.
+	done func(reply *Message)
+}
+
+func (r *ring) ask(q query) { r.attempt(q, r.node.nextSeq(), 0) }
+
+func (r *ring) attempt(q query, seq uint32, attempt int) {
+	n := r.node
+	wait := min(n.roundTrips.routed[r.level].timeout()<<attempt, longestTimeout)
+	n.await(seq, wait, func(reply *Message) {
+		if reply == nil && attempt+1 < queryAttempts {
+			r.attempt(q, seq, attempt+1)
+			return
+		}
+		q.done(reply)
+	})
+	m := Message{Kind: q.kind, Ring: r.level, Key: q.key, Origin: n.self, Seq: seq, Sent: n.now, Careful: attempt > 0}
+	if q.via.IsValid() {
+		n.send(q.via, &m)
+		return
+	}
+	r.route(&m)
+}
+
+// verify finds out whether p is alive, and drops it if not.
+func (n *Node) verify(p Peer) {
+	if slices.Contains(n.verifying, p) {
+		return
+	}
+	n.verifying = append(n.verifying, p)
+	n.rings[Outer].call(p, kindPing, func(*Message) { n.verifying = without(n.verifying, p) })
+}
+
+func (n *Node) suspect(p Peer) {
+	if !n.suspected(p) {
+		n.suspects = append(n.suspects, p)
+	}
+	n.verify(p)
+}
+
+func (n *Node) suspected(p Peer) bool { return slices.Contains(n.suspects, p) }
+
+func (n *Node) acquit(p Peer) {
+	if len(n.suspects) > 0 {
+		n.suspects = without(n.suspects, p)
+	}
+}
+
+func (n *Node) giveUp(p Peer) {
+	n.acquit(p)
+	for _, r := range n.rings {
+		if r != nil {
+			r.drop(p)
+		}
+	}
+}
+
+// without never writes to peers, which a message in flight may share.
+func without(peers []Peer, p Peer) []Peer {
+	i := slices.Index(peers, p)
+	if i < 0 {
+		return peers
+	}
+	return slices.Concat(peers[:i], peers[i+1:])
+}
+
+// withLatest puts p last, and forgets the oldest peer beyond limit.
+func withLatest(peers []Peer, p Peer, limit int) []Peer {
+	if len(peers) > 0 && peers[len(peers)-1] == p {
+		return peers
+	}
+	peers = append(without(peers, p), p)
+	return peers[max(len(peers)-limit, 0):]
+}

@@ -1,0 +1,72 @@
+package overlay
+
+func (r *ring) fingerStart(i int) ID { return r.node.self.ID + 1<<i }
+
+// fixFingers checks the whole table. A finger is right if its start lies
+// between it and its predecessor, which one ping reveals; only a wrong or
+// missing one costs a lookup.
+func (r *ring) fixFingers() {
+	if len(r.successors) == 0 {
+		clear(r.fingers)
+		return
+	}
+	quickened := false
+	mend := func(i int) {
+		if !quickened {
+			quickened = true
+			r.fixing.quicken()
+		}
+		r.findFinger(i)
+	}
+	for i, f := range r.fingers {
+		start := r.fingerStart(i)
+		switch {
+		case start.within(r.node.self.ID, r.successors[0].ID) || r.owns(start):
+			r.fingers[i] = Peer{}
+		case f.IsZero():
+			mend(i)
+		case i == 0 || f != r.fingers[i-1]:
+			r.checkFinger(f, mend)
+		}
+	}
+}
+
+func (r *ring) checkFinger(f Peer, mend func(i int)) {
+	r.call(f, kindPing, func(reply *Message) {
+		if reply == nil {
+			return
+		}
+		for i := range r.fingers {
+			if r.fingers[i] == f && (reply.Peer.IsZero() || !r.fingerStart(i).within(reply.Peer.ID, f.ID)) {
+				mend(i)
+			}
+		}
+	})
+}
+
+func (r *ring) findFinger(i int) {
+	r.ask(query{kind: kindLocate, key: Key{Place: r.fingerStart(i)}, done: func(reply *Message) {
+		if reply != nil && reply.From != r.node.self {
+			r.fingers[i] = reply.From
+		}
+	}})
+}
+
+// dropFinger seeks a replacement wherever p was a finger, and reports whether
+// it was one.
+func (r *ring) dropFinger(p Peer) bool {
+	var vacant []int
+	for i, f := range r.fingers {
+		if f == p {
+			r.fingers[i] = Peer{}
+			vacant = append(vacant, i)
+		}
+	}
+	for _, i := range vacant {
+		r.findFinger(i)
+	}
+	if len(vacant) > 0 {
+		r.fixing.quicken()
+	}
+	return len(vacant) > 0
+}

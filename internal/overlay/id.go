@@ -1,0 +1,69 @@
+package overlay
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"net/netip"
+	"strconv"
+)
+
+// An ID is a place on the ring. Arithmetic on it wraps, as the ring does.
+type ID uint64
+
+const idBits = 64
+
+// inside reports whether id lies strictly between from and to, going
+// clockwise. When the two are equal, that is everywhere else.
+func (id ID) inside(from, to ID) bool {
+	return id-from-1 < to-from-1
+}
+
+// within is like inside, but counts to itself.
+func (id ID) within(from, to ID) bool {
+	return id == to || id.inside(from, to)
+}
+
+func (id ID) String() string { return fmt.Sprintf("%016x", uint64(id)) }
+
+// MarshalText writes hexadecimal, because JSON numbers lose the low bits.
+func (id ID) MarshalText() ([]byte, error) { return []byte(id.String()), nil }
+
+// UnmarshalText reads what MarshalText writes.
+func (id *ID) UnmarshalText(text []byte) error {
+	n, err := strconv.ParseUint(string(text), 16, idBits)
+	if err != nil {
+		return fmt.Errorf("%q is not an identifier of 1 to 16 hexadecimal digits", text)
+	}
+	*id = ID(n)
+	return nil
+}
+
+// A Key names an object. Its home is the first node at or after Place.
+type Key struct {
+	Place ID
+	// Tail tells apart objects that share a place.
+	Tail uint64
+}
+
+// KeyOf returns the key of the object with the given name.
+func KeyOf(name string) Key {
+	sum := sha256.Sum256([]byte(name))
+	return Key{Place: ID(binary.BigEndian.Uint64(sum[:8])), Tail: binary.BigEndian.Uint64(sum[8:16])}
+}
+
+// A Peer is a node as others know it. The zero Peer is nobody.
+type Peer struct {
+	ID   ID             `json:"id"`
+	Addr netip.AddrPort `json:"address"`
+}
+
+// IsZero reports whether p is nobody.
+func (p Peer) IsZero() bool { return !p.Addr.IsValid() }
+
+func (p Peer) String() string {
+	if p.IsZero() {
+		return "nobody"
+	}
+	return p.Addr.String()
+}

@@ -1,0 +1,145 @@
+// Package overlay is the protocol of a cache node: a Chord ring (Stoica et al.,
+// 2003, with the corrections of Zave, 2017), the rings of groups inside it, and
+// the schemes that place objects on them.
+//
+// A Node is a state machine. Messages and the time go in; messages, answers and
+// a deadline come out. It does no I/O, reads no clock and starts no goroutine,
+// so sockets and a virtual clock drive the very same code. It is not safe for
+// concurrent use.
+package overlay
+
+import (
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+)
+
+// A Transport carries messages, and may lose, repeat or reorder them. Send
+// must not call back into the node.
+type Transport interface {
+	Send(to netip.AddrPort, m Message)
+}
+
+// A Node is one peer of the cache. Times are measured from any fixed moment,
+// and never go back.
+type Node struct {
+	now       time.Duration
+	self      Peer
+	transport Transport
+	policy    policy
+	store     *store
+	routePuts bool
+	// rings[Group] is nil outside a group.
+	rings [levels]*ring
+	// suspects missed an acknowledgement. Routes avoid them until they are
+	// heard from or given up.
+	suspects []Peer
+
+	timers     timers
+	random     *rand.Rand
+	seq        uint32
+	awaited    map[uint32]*exchange
+	roundTrips roundTrips
+	verifying  []Peer
+
+	group    Key
+	registry registry
+}
+
+// New returns a node that begins to join at its first Tick.
+func New(now time.Duration, c Config, t Transport) (*Node, error) {
+	if err := c.validate(); err != nil {
+		return nil, err
+	}
+	n := &Node{
+		now:       now,
+		self:      c.Self,
+		transport: t,
+		policy:    policies[c.Scheme],
+		routePuts: c.RoutePuts,
+		random:    rand.New(rand.NewPCG(c.RandomSeed, uint64(c.Self.ID))),
+		awaited:   map[uint32]*exchange{},
+		registry:  registry{},
+	}
+	n.seq = n.random.Uint32()
+	seeds := slices.DeleteFunc(slices.Clone(c.Seeds), func(seed netip.AddrPort) bool { return seed == c.Self.Addr })
+	n.rings[Outer] = newOuterRing(n, seeds)
+	if c.Group == "" || !n.policy.usesGroups() {
+		n.store = newStore(c.Capacity, Capacity{})
+		return n, nil
+	}
+	n.store = newStore(c.Capacity, c.GroupCapacity)
+	// No URL has a space, so no object shares this key.
+	n.group = KeyOf("group " + c.Group)
+	n.rings[Group] = newGroupRing(n)
+	return n, nil
+}
+
+// Deadline returns when Tick is next needed. Any call on the node may move it.
+func (n *Node) Deadline() time.Duration { return n.timers[0].due }
+
+// Tick does what has come due.
+func (n *Node) Tick(now time.Duration) {
+	n.now = now
+	n.timers.fireUntil(now)
+}
+
+// Receive handles a message from a peer. The node may change *m, but does not
+// keep it.
+func (n *Node) Receive(now time.Duration, m *Message) {
+	n.now = now
+	if m.From.ID == n.self.ID {
+		return
+	}
+	n.acquit(m.From)
+	if m.Kind.reply() {
+		n.measure(m)
+		n.settle(m)
+		return
+	}
+	r := n.rings[m.Ring]
+	if m.Ring == Group && (r == nil || m.Group != n.group.Place) {
+		// The sender remembers us from a life in its group.
+		if m.Kind != kindLeave {
+			n.transport.Send(m.From.Addr, Message{Kind: kindLeave, Ring: Group, Group: m.Group, From: n.self})
+		}
+		return
+	}
+	r.receive(m)
+}
+
+// Leave tells the neighbours to close the rings without this node. The driver
+// should stop afterwards.
+func (n *Node) Leave(now time.Duration) {
+	n.now = now
+	for _, r := range n.rings {
+		if r != nil {
+			r.leave()
+		}
+	}
+}
+
+func (n *Node) send(to netip.AddrPort, m *Message) {
+	m.From = n.self
+	if m.Ring == Group {
+		m.Group = n.group.Place
+	}
+	n.transport.Send(to, *m)
+}
+
+// answer replies to whoever asked q, which may be this very node.
+func (n *Node) answer(q *Message, reply Message) {
+	reply.Ring, reply.Seq, reply.Sent = q.Ring, q.Seq, q.Sent
+	reply.Hops, reply.Careful = q.Hops, q.Careful
+	switch {
+	case !q.Kind.routed():
+		n.send(q.From.Addr, &reply)
+	case q.Origin != n.self:
+		n.send(q.Origin.Addr, &reply)
+	default:
+		own := reply // only this rare case needs a copy on the heap
+		own.From = n.self
+		n.settle(&own)
+	}
+}

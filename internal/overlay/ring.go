@@ -1,0 +1,239 @@
+package overlay
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+)
+
+const (
+	// successorCount makes it unlikely, at 1 in 65,536, that a node loses all
+	// its successors when half of the ring dies at once.
+	successorCount = 16
+	// callerCount is how many recent callers are kept for referrals.
+	callerCount = 16
+
+	// An idle node's packets a second follow from these periods: 1 for the
+	// outer ring, 0.5 for the group's, and at most 0.5 for each other chore.
+	outerPeriod   = 2 * time.Second
+	groupPeriod   = 4 * time.Second
+	hurriedPeriod = 500 * time.Millisecond
+	relaxedPeriod = 32 * time.Second
+)
+
+// A ring is a node's part of one Chord ring.
+type ring struct {
+	node  *Node
+	level Level
+	// joining is true until a successor has handed over its list, or the
+	// seeds have failed. Meanwhile the node keeps out of others' tables.
+	joining     bool
+	predecessor Peer
+	// successors is empty when the node is alone. It is replaced, never
+	// written to.
+	successors []Peer
+	// fingers[i] is the first node at or after self + 2^i. It is zero where
+	// that is the successor or this node.
+	fingers []Peer
+	// asking holds the peers with a stabilize under way.
+	asking []Peer
+	// callers lately took this node for their successor. When many nodes join
+	// at once, they are the best ones to send each other to.
+	callers []Peer
+
+	seeds []netip.AddrPort
+	// introduced is true once a seed has answered.
+	introduced bool
+	// lost holds peers that were given up, but may only be cut off.
+	lost []Peer
+
+	stabilizing, auditing, searching *chore
+	// fixing is nil on a group's ring.
+	fixing *chore
+}
+
+func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
+	r := &ring{node: n, level: Outer, seeds: seeds, joining: len(seeds) > 0, fingers: make([]Peer, idBits)}
+	r.stabilizing = n.every(outerPeriod, outerPeriod, r.stabilize)
+	r.auditing = n.every(hurriedPeriod, relaxedPeriod, r.audit)
+	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
+	r.fixing = n.every(hurriedPeriod, relaxedPeriod, r.fixFingers)
+	return r
+}
+
+func newGroupRing(n *Node) *ring {
+	r := &ring{node: n, level: Group}
+	r.stabilizing = n.every(groupPeriod, groupPeriod, r.stabilize)
+	r.auditing = n.every(hurriedPeriod, relaxedPeriod/2, r.register)
+	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
+	return r
+}
+
+func (r *ring) successor() Peer {
+	if len(r.successors) == 0 {
+		return Peer{}
+	}
+	return r.successors[0]
+}
+
+// improves reports whether p would be a better successor than the present one.
+func (r *ring) improves(p Peer) bool {
+	self := r.node.self.ID
+	return !p.IsZero() && p.ID != self && (len(r.successors) == 0 || p.ID.inside(self, r.successors[0].ID))
+}
+
+func (r *ring) receive(m *Message) {
+	n := r.node
+	switch {
+	case m.Kind == kindPing:
+		n.answer(m, Message{Kind: kindPong, Peer: r.predecessor})
+	case r.joining:
+		r.joinThrough(m.From)
+	case m.Kind.routed():
+		if m.Ack != 0 {
+			n.send(m.From.Addr, &Message{Kind: kindAck, Ring: r.level, Seq: m.Ack})
+		}
+		r.route(m)
+	case m.Kind == kindStabilize:
+		n.answer(m, Message{Kind: kindNeighbours, Peer: r.referral(m.From), Peers: r.successors})
+		r.rectify(m.From)
+	case m.Kind == kindHint:
+		r.consider(m.Peer)
+	case m.Kind == kindLeave:
+		r.drop(m.From)
+		r.consider(m.Peer)
+	}
+}
+
+func (r *ring) stabilize() {
+	if s := r.successor(); !s.IsZero() {
+		r.approach(s)
+		return
+	}
+	r.consider(r.nearestKnown(r.node.self.ID, r.node.self.ID))
+}
+
+func (r *ring) consider(p Peer) {
+	if r.improves(p) {
+		r.approach(p)
+	}
+}
+
+// approach offers this node to p as its predecessor. Following Zave, p becomes
+// the successor only when it has answered, and together with its whole list.
+func (r *ring) approach(p Peer) {
+	if slices.Contains(r.asking, p) {
+		return
+	}
+	r.asking = append(r.asking, p)
+	r.call(p, kindStabilize, func(reply *Message) {
+		r.asking = without(r.asking, p)
+		if reply == nil {
+			return
+		}
+		if p == r.successor() || r.improves(p) {
+			r.adopt(p, reply.Peers)
+		}
+		if r.improves(reply.Peer) {
+			r.approach(reply.Peer)
+			// Referrals can take a step for each node on the way; a lookup
+			// takes a logarithm of that.
+			r.auditing.quicken()
+		}
+	})
+}
+
+func (r *ring) adopt(successor Peer, following []Peer) {
+	self, last, count := r.node.self.ID, successor.ID, 0
+	for count < min(len(following), successorCount-1) && following[count].ID.inside(last, self) {
+		last = following[count].ID
+		count++
+	}
+	following = following[:count]
+	changed := successor != r.successor()
+	if changed || !slices.Equal(following, r.successors[1:]) {
+		r.successors = append([]Peer{successor}, following...)
+	}
+	if changed && r.fixing != nil {
+		r.fixing.quicken()
+	}
+	r.endJoining()
+}
+
+// rectify weighs the claim of p to be the predecessor.
+func (r *ring) rectify(p Peer) {
+	n, old := r.node, r.predecessor
+	switch {
+	case p == old:
+	case old.IsZero():
+		r.predecessor = p
+	case p.ID.inside(old.ID, n.self.ID):
+		r.predecessor = p
+		// Without the hint, old would learn of p a period later.
+		n.send(old.Addr, &Message{Kind: kindHint, Ring: r.level, Peer: p})
+	default:
+		// Either p is behind the times, or it knows that old has died.
+		n.verify(old)
+	}
+	r.callers = withLatest(r.callers, p, callerCount)
+	r.consider(p)
+}
+
+// referral returns a peer that would suit p better as its successor, if any.
+func (r *ring) referral(p Peer) Peer {
+	self := r.node.self.ID
+	switch {
+	case r.predecessor.IsZero() || !r.predecessor.ID.inside(p.ID, self):
+		return Peer{}
+	case slices.Contains(r.callers, p):
+		// It is back, so the short cut led to a dead node.
+		return r.predecessor
+	default:
+		return r.nearestKnown(p.ID, self)
+	}
+}
+
+// nearestKnown returns the first peer that this ring knows between from and to.
+func (r *ring) nearestKnown(from, to ID) (nearest Peer) {
+	for _, peers := range [][]Peer{{r.predecessor}, r.callers, r.successors, r.fingers} {
+		for _, p := range peers {
+			if !p.IsZero() && p.ID.inside(from, to) {
+				nearest, to = p, p.ID
+			}
+		}
+	}
+	return nearest
+}
+
+// drop forgets a peer that has died or left.
+func (r *ring) drop(p Peer) {
+	wasSuccessor := p == r.successor()
+	known := p == r.predecessor || slices.Contains(r.successors, p)
+	if p == r.predecessor {
+		r.predecessor = Peer{}
+	}
+	r.successors, r.callers = without(r.successors, p), without(r.callers, p)
+	if r.dropFinger(p) || known {
+		r.lost = withLatest(r.lost, p, lostCount)
+		r.searching.hurry()
+	}
+	if !wasSuccessor {
+		return
+	}
+	// Neighbours often die together. Asking them all at once finds the first
+	// survivor in one time-out, and not in one for each of the dead.
+	r.stabilize()
+	for _, s := range r.successors {
+		if !slices.Contains(r.asking, s) {
+			r.node.verify(s)
+		}
+	}
+}
+
+func (r *ring) leave() {
+	for _, p := range slices.Compact([]Peer{r.predecessor, r.successor()}) {
+		if !p.IsZero() {
+			r.node.send(p.Addr, &Message{Kind: kindLeave, Ring: r.level, Peer: r.successor()})
+		}
+	}
+}

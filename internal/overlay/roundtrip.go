@@ -1,0 +1,78 @@
+package overlay
+
+import "time"
+
+const (
+	// firstTimeout is for when nothing has been measured yet.
+	firstTimeout = time.Second
+	// leastSlack allows for a peer that has to wait for a CPU.
+	leastSlack = 100 * time.Millisecond
+	// longestTimeout bounds every wait, and so how long a client can be kept
+	// from the origin.
+	longestTimeout = 4 * time.Second
+	// measuredPeers bounds the peers whose round trips are remembered.
+	measuredPeers = 128
+)
+
+// An estimate follows a round trip as TCP does (RFC 6298).
+type estimate struct {
+	mean, deviation time.Duration
+}
+
+func (e *estimate) add(sample time.Duration) {
+	sample = min(max(sample, 1), longestTimeout)
+	if e.mean == 0 {
+		*e = estimate{mean: sample, deviation: sample / 2}
+		return
+	}
+	e.deviation += ((e.mean - sample).Abs() - e.deviation) / 4
+	e.mean += (sample - e.mean) / 8
+}
+
+func (e estimate) timeout() time.Duration {
+	if e.mean == 0 {
+		return firstTimeout
+	}
+	return min(e.mean+max(4*e.deviation, leastSlack), longestTimeout)
+}
+
+// roundTrips holds what a node has measured.
+type roundTrips struct {
+	byPeer map[ID]estimate
+	// anyPeer stands in for a peer that has never answered.
+	anyPeer estimate
+	// routed is for whole lookups on each ring.
+	routed [levels]estimate
+}
+
+func (r *roundTrips) addPeer(id ID, sample time.Duration) {
+	e, known := r.byPeer[id]
+	if !known && (r.byPeer == nil || len(r.byPeer) == measuredPeers) {
+		// The peers that matter are measured again within seconds.
+		r.byPeer = map[ID]estimate{}
+	}
+	e.add(sample)
+	r.byPeer[id] = e
+	r.anyPeer.add(sample)
+}
+
+func (r *roundTrips) peerTimeout(id ID) time.Duration {
+	if e, known := r.byPeer[id]; known {
+		return e.timeout()
+	}
+	return r.anyPeer.timeout()
+}
+
+// measure learns from the time that an answer echoes.
+func (n *Node) measure(m *Message) {
+	sample := n.now - m.Sent
+	switch {
+	case m.Kind == kindAck || m.Careful || sample < 0:
+		// An ack echoes nothing, a careful lookup includes other nodes'
+		// time-outs, and the last is an answer to an earlier life.
+	case m.Kind == kindNeighbours || m.Kind == kindPong:
+		n.roundTrips.addPeer(m.From.ID, sample)
+	default:
+		n.roundTrips.routed[m.Ring].add(sample)
+	}
+}

@@ -1,0 +1,91 @@
+package overlay
+
+import (
+	"math"
+	"math/bits"
+)
+
+// route takes a message one step toward the home of its key, or serves it.
+func (r *ring) route(m *Message) {
+	n := r.node
+	if m.Kind == kindGet {
+		if object, ok := n.policy.read(n.store, r.level, m.Key); ok {
+			n.answer(m, Message{Kind: kindFound, Object: object})
+			return
+		}
+	}
+	if m.Final || m.Hops == math.MaxUint8 || r.owns(m.Key.Place) {
+		r.serve(m)
+		return
+	}
+	next, final := r.nextHop(m)
+	if next.IsZero() {
+		r.serve(m)
+		return
+	}
+	onward := *m
+	onward.Hops++
+	onward.Final, onward.Ack = final, 0
+	if m.Careful {
+		onward.Ack = r.insure(*m, next)
+	}
+	n.send(next.Addr, &onward)
+}
+
+// insure sends m another way unless next acknowledges the returned number.
+func (r *ring) insure(m Message, next Peer) uint32 {
+	n, ack := r.node, r.node.nextSeq()
+	n.await(ack, n.roundTrips.peerTimeout(next.ID), func(reply *Message) {
+		if reply != nil {
+			return
+		}
+		n.suspect(next)
+		// A detour counts as a hop, which also bounds their number.
+		m.Hops++
+		r.route(&m)
+	})
+	return ack
+}
+
+// serve does what the home of a key does.
+func (r *ring) serve(m *Message) {
+	n := r.node
+	switch m.Kind {
+	case kindGet:
+		n.answer(m, Message{Kind: kindMissing})
+	case kindPut:
+		n.store.put(r.level, m.Key, m.Object)
+	case kindRegister:
+		n.answer(m, Message{Kind: kindLocated, Peers: n.registry.enrol(n.now, m.Key, m.Origin)})
+	default:
+		n.answer(m, Message{Kind: kindLocated})
+	}
+}
+
+func (r *ring) owns(id ID) bool {
+	return !r.predecessor.IsZero() && id.within(r.predecessor.ID, r.node.self.ID)
+}
+
+// nextHop is textbook Chord: the closest finger before the key, or else the
+// successor. The rest of the successor list is for failures only, so that hop
+// counts compare with the literature. A group's ring has no fingers.
+func (r *ring) nextHop(m *Message) (next Peer, final bool) {
+	n, target := r.node, m.Key.Place
+	for _, s := range r.successors {
+		// A node that seeks its own place may have been here before a crash.
+		rejoining := s.ID == target && s.ID == m.Origin.ID && m.Kind == kindLocate
+		if !rejoining && !n.suspected(s) {
+			next = s
+			break
+		}
+	}
+	if !next.IsZero() && target.within(n.self.ID, next.ID) {
+		return next, true
+	}
+	for i := min(bits.Len64(uint64(target-n.self.ID)), len(r.fingers)) - 1; i >= 0; i-- {
+		if f := r.fingers[i]; !f.IsZero() && f.ID.inside(n.self.ID, target) && !n.suspected(f) {
+			return f, false
+		}
+	}
+	return next, false
+}
