@@ -1,0 +1,58 @@
+package metrics
+
+import "time"
+
+// A Layout is what a run offers to narrow its metrics by.
+type Layout struct {
+	// Hosts are listed in the order of their numbers.
+	Hosts  []Host
+	Phases []Phase
+	// Recorded are the names of the metrics that steps record.
+	Recorded []string
+}
+
+// A Host is a machine of the testbed. Group and Program are empty if it has none.
+type Host struct {
+	Name, Site, Group, Program string
+	// Node is true for a cache node.
+	Node bool
+}
+
+// nameIn returns what the host is called in a scope that selects hosts.
+func (h Host) nameIn(scope Scopes) string {
+	switch scope {
+	case BySite:
+		return h.Site
+	case ByGroup:
+		return h.Group
+	case ByProgram:
+		return h.Program
+	default:
+		return h.Name
+	}
+}
+
+// A Phase is a named stretch of a run. It includes From and not To; a negative
+// To means until the end. Phases may overlap.
+type Phase struct {
+	Name     string
+	From, To time.Duration
+}
+
+func (p Phase) contains(t time.Duration) bool {
+	return t >= p.From && !p.overBy(t)
+}
+
+func (p Phase) overBy(t time.Duration) bool {
+	return p.To >= 0 && t >= p.To
+}
+
+// A place is a set of hosts, such as those of one site. The zero place holds all.
+type place struct {
+	scope Scopes
+	name  string
+}
+
+func (p place) holds(h Host) bool {
+	return p.scope == 0 || h.nameIn(p.scope) == p.name
+}

@@ -1,0 +1,150 @@
+package metrics
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ringlab/ringlab/internal/suggest"
+)
+
+// A Selector is a metric, perhaps narrowed to a phase, a place or both.
+// Selectors can be compared with ==.
+type Selector struct {
+	name  Name
+	phase string
+	place place
+}
+
+// Name returns the metric's name, without scopes.
+func (s Selector) Name() Name { return s.name }
+
+// Unit returns the metric's unit.
+func (s Selector) Unit() Unit { return s.metric().Unit }
+
+// Timing reports whether an overloaded machine distorts the metric.
+func (s Selector) Timing() bool { return s.metric().Timing }
+
+// Latency reports whether the metric is the time that requests took.
+func (s Selector) Latency() bool { return strings.HasPrefix(string(s.name), "latency.") }
+
+// String returns the selector's key in [Collector.Values]: the name, then the
+// phase, then the place.
+func (s Selector) String() string {
+	text := string(s.name)
+	if s.phase != "" {
+		text += "@" + s.phase
+	}
+	if s.place.scope != 0 {
+		text += "@" + s.place.scope.Names()[0] + ":" + s.place.name
+	}
+	return text
+}
+
+func (s Selector) metric() Metric {
+	if m, ok := Lookup(s.name); ok {
+		return m
+	}
+	return Metric{Name: s.name, Unit: Number}
+}
+
+// Parse reads a selector such as "hit_rate", "latency.p99@during" or
+// "errors@during@site:tokyo".
+func (l Layout) Parse(text string) (Selector, error) {
+	parts := strings.Split(text, "@")
+	name := strings.TrimSpace(parts[0])
+	if names := l.metricNames(); !slices.Contains(names, name) {
+		return Selector{}, unknown("metric", name, names)
+	}
+	s := Selector{name: Name(name)}
+	for _, part := range parts[1:] {
+		if err := l.narrow(&s, strings.TrimSpace(part)); err != nil {
+			return Selector{}, err
+		}
+	}
+	return s, nil
+}
+
+// narrow applies a scope, written as "KIND:NAME" or as a phase's name alone.
+func (l Layout) narrow(s *Selector, text string) error {
+	kind, name, hasKind := strings.Cut(text, ":")
+	if !hasKind || slices.Contains(l.namesIn(ByPhase), text) {
+		kind, name = "phase", text
+	}
+	kind, name = strings.TrimSpace(kind), strings.TrimSpace(name)
+	i := slices.Index(scopeNames, kind)
+	if i < 0 {
+		return unknown("scope", kind, scopeNames)
+	}
+	scope, allowed := Scopes(1<<i), s.metric().Scopes
+	switch {
+	case allowed == 0:
+		return fmt.Errorf("%s is measured over the whole run, so it has no %s", s.name, kind)
+	case allowed&scope == 0:
+		return fmt.Errorf("%s cannot be narrowed by %s, only by %s", s.name, kind, strings.Join(allowed.Names(), ", "))
+	case !slices.Contains(l.namesIn(scope), name):
+		return l.unknownIn(scope, name)
+	case scope == ByPhase && s.phase != "":
+		return fmt.Errorf("%s names two phases; it can have one", s.name)
+	case scope == ByPhase:
+		s.phase = name
+	case s.place.scope != 0:
+		return fmt.Errorf("%s names two places; it can have one site, group, program or host", s.name)
+	default:
+		s.place = place{scope, name}
+	}
+	if allowed == nodeScopes && s.place.scope != 0 && !l.hasNodeIn(s.place) {
+		return fmt.Errorf("%s is measured on cache nodes, and %s %q has none", s.name, kind, name)
+	}
+	return nil
+}
+
+func (l Layout) hasNodeIn(p place) bool {
+	return slices.ContainsFunc(l.Hosts, func(h Host) bool { return h.Node && p.holds(h) })
+}
+
+func (l Layout) metricNames() []string {
+	var names []string
+	for _, m := range catalogue {
+		names = append(names, string(m.Name))
+	}
+	return append(names, l.Recorded...)
+}
+
+// namesIn lists the names that exist in one scope.
+func (l Layout) namesIn(scope Scopes) []string {
+	var names []string
+	if scope == ByPhase {
+		for _, p := range l.Phases {
+			names = append(names, p.Name)
+		}
+		return names
+	}
+	seen := map[string]bool{"": true}
+	for _, h := range l.Hosts {
+		if name := h.nameIn(scope); !seen[name] {
+			seen[name] = true
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// unknownIn explains a name that a scope lacks. Often it is right, but of
+// another scope.
+func (l Layout) unknownIn(scope Scopes, name string) error {
+	kind := scope.Names()[0]
+	for other := BySite; other <= ByHost; other <<= 1 {
+		if slices.Contains(l.namesIn(other), name) {
+			return fmt.Errorf("unknown %s %q; did you mean %q?", kind, name, other.Names()[0]+":"+name)
+		}
+	}
+	return unknown(kind, name, l.namesIn(scope))
+}
+
+func unknown(kind, name string, valid []string) error {
+	if len(valid) == 0 {
+		return fmt.Errorf("unknown %s %q; the scenario has no %ss", kind, name, kind)
+	}
+	return fmt.Errorf("unknown %s %q%s", kind, name, suggest.Hint(name, valid))
+}

@@ -1,0 +1,43 @@
+package workload
+
+import "math"
+
+// Sizes gives each object a size that depends only on the seed and the object.
+// Sizes are log-uniform: each order of magnitude is as common as any other.
+type Sizes struct {
+	seed     uint64
+	min, max int64
+	logSpan  float64
+}
+
+// NewSizes returns the sizes that the workload of the same seed and config uses.
+func NewSizes(seed uint64, c Config) Sizes {
+	// Size+1 is drawn from [min+1, max+2) and rounded down, which makes room for
+	// an empty object and gives the largest size its share.
+	return Sizes{
+		seed:    mix(seed),
+		min:     c.MinSize,
+		max:     c.MaxSize,
+		logSpan: math.Log((float64(c.MaxSize) + 2) / (float64(c.MinSize) + 1)),
+	}
+}
+
+// Of returns an object's size in bytes.
+func (s Sizes) Of(object uint64) int64 {
+	if s.min == s.max {
+		return s.min
+	}
+	uniform := float64(mix(s.seed+object*golden)>>11) / (1 << 53)
+	size := int64(float64(s.min+1)*math.Exp(uniform*s.logSpan)) - 1
+	return min(max(size, s.min), s.max)
+}
+
+// golden is 2^64 divided by the golden ratio, the step of SplitMix64.
+const golden = 0x9e3779b97f4a7c15
+
+// mix is the output function of SplitMix64 (Steele, Lea and Flood, 2014).
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
