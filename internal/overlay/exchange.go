@@ -99,19 +99,20 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 }
 
 // verify finds out whether p is alive, and drops it if not.
-func (n *Node) verify(p Peer) {
+func (r *ring) verify(p Peer) {
+	n := r.node
 	if slices.Contains(n.verifying, p) {
 		return
 	}
 	n.verifying = append(n.verifying, p)
-	n.rings[Outer].call(p, kindPing, func(*Message) { n.verifying = without(n.verifying, p) })
+	r.call(p, kindPing, func(*Message) { n.verifying = without(n.verifying, p) })
 }
 
-func (n *Node) suspect(p Peer) {
-	if !n.suspected(p) {
+func (r *ring) suspect(p Peer) {
+	if n := r.node; !n.suspected(p) {
 		n.suspects = append(n.suspects, p)
 	}
-	n.verify(p)
+	r.verify(p)
 }
 
 func (n *Node) suspected(p Peer) bool { return slices.Contains(n.suspects, p) }

@@ -29,14 +29,15 @@ const (
 	kindPing      Kind = 6
 	kindHint      Kind = 7 // "Peer may be your successor"
 	kindLeave     Kind = 8 // "forget me; Peer comes after me"
+	kindFollowers Kind = 9 // "my successor list is now Peers"
 
 	// These answer the message with the same Seq.
-	kindFound      Kind = 9  // to a get, with Object
-	kindMissing    Kind = 10 // to a get
-	kindLocated    Kind = 11 // to a locate; to a register, with fellow members in Peers
-	kindNeighbours Kind = 12 // to a stabilize, with a better successor in Peer and the successor list in Peers
-	kindPong       Kind = 13 // to a ping, with the predecessor in Peer
-	kindAck        Kind = 14 // to one hop of a careful message
+	kindFound      Kind = 10 // to a get, with Object
+	kindMissing    Kind = 11 // to a get
+	kindLocated    Kind = 12 // to a locate; to a register, with fellow members in Peers
+	kindNeighbours Kind = 13 // to a stabilize, with a better successor in Peer and the successor list in Peers
+	kindPong       Kind = 14 // to a ping, with the predecessor in Peer
+	kindAck        Kind = 15 // to one hop of a careful message
 )
 
 func (k Kind) routed() bool { return k >= kindGet && k <= kindRegister }

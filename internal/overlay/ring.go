@@ -12,6 +12,8 @@ const (
 	successorCount = 16
 	// callerCount is how many recent callers are kept for referrals.
 	callerCount = 16
+	// announceDelay gathers changes to the successor list into one message.
+	announceDelay = 100 * time.Millisecond
 
 	// An idle node's packets a second follow from these periods: 1 for the
 	// outer ring, 0.5 for the group's, and at most 0.5 for each other chore.
@@ -32,6 +34,8 @@ type ring struct {
 	// successors is empty when the node is alone. It is replaced, never
 	// written to.
 	successors []Peer
+	// announcement is set while the predecessor has yet to hear of a change.
+	announcement timer
 	// fingers[i] is the first node at or after self + 2^i. It is zero where
 	// that is the successor or this node.
 	fingers []Peer
@@ -99,6 +103,8 @@ func (r *ring) receive(m *Message) {
 		r.rectify(m.From)
 	case m.Kind == kindHint:
 		r.consider(m.Peer)
+	case m.Kind == kindFollowers && m.From == r.successor():
+		r.adopt(m.From, m.Peers)
 	case m.Kind == kindLeave:
 		r.drop(m.From)
 		r.consider(m.Peer)
@@ -153,11 +159,27 @@ func (r *ring) adopt(successor Peer, following []Peer) {
 	changed := successor != r.successor()
 	if changed || !slices.Equal(following, r.successors[1:]) {
 		r.successors = append([]Peer{successor}, following...)
+		r.announceSoon()
 	}
 	if changed && r.fixing != nil {
 		r.fixing.quicken()
 	}
 	r.endJoining()
+}
+
+// announceSoon passes a changed list on to the predecessor. Stabilization alone
+// would move it one node a period, and leave a young ring without spares.
+func (r *ring) announceSoon() {
+	n := r.node
+	if r.announcement.slot > 0 {
+		return
+	}
+	r.announcement.fire = func() {
+		if !r.predecessor.IsZero() {
+			n.send(r.predecessor.Addr, &Message{Kind: kindFollowers, Ring: r.level, Peers: r.successors})
+		}
+	}
+	n.timers.set(&r.announcement, n.now+announceDelay)
 }
 
 // rectify weighs the claim of p to be the predecessor.
@@ -173,7 +195,7 @@ func (r *ring) rectify(p Peer) {
 		n.send(old.Addr, &Message{Kind: kindHint, Ring: r.level, Peer: p})
 	default:
 		// Either p is behind the times, or it knows that old has died.
-		n.verify(old)
+		r.verify(old)
 	}
 	r.callers = withLatest(r.callers, p, callerCount)
 	r.consider(p)
@@ -223,9 +245,10 @@ func (r *ring) drop(p Peer) {
 	// Neighbours often die together. Asking them all at once finds the first
 	// survivor in one time-out, and not in one for each of the dead.
 	r.stabilize()
+	r.auditing.quicken()
 	for _, s := range r.successors {
 		if !slices.Contains(r.asking, s) {
-			r.node.verify(s)
+			r.verify(s)
 		}
 	}
 }

@@ -39,7 +39,7 @@ func (r *ring) insure(m Message, next Peer) uint32 {
 		if reply != nil {
 			return
 		}
-		n.suspect(next)
+		r.suspect(next)
 		// A detour counts as a hop, which also bounds their number.
 		m.Hops++
 		r.route(&m)

@@ -57,8 +57,9 @@ const (
 	// Neighbours asks for the right successor and predecessor on every ring,
 	// with which each lookup finds its home.
 	Neighbours Strictness = iota
-	// Fingers also asks for every finger, with which it takes the fewest hops.
-	Fingers
+	// Everything also asks for every finger, with which it takes the fewest
+	// hops, and for a full successor list, with which it survives failures.
+	Everything
 )
 
 // Check returns the first thing that is wrong in the view of m, or nil.
@@ -72,7 +73,13 @@ func (t *Truth) Check(m Member, got View, s Strictness) error {
 			return fmt.Errorf("in its group, %w", err)
 		}
 	}
-	if s == Fingers && !slices.Equal(got.Outer.Fingers, want.Outer.Fingers) {
+	if s == Neighbours {
+		return nil
+	}
+	if !slices.Equal(got.Outer.Successors, want.Outer.Successors) {
+		return fmt.Errorf("its successors are %v and should be %v", got.Outer.Successors, want.Outer.Successors)
+	}
+	if !slices.Equal(got.Outer.Fingers, want.Outer.Fingers) {
 		return fmt.Errorf("its fingers are %v and should be %v", got.Outer.Fingers, want.Outer.Fingers)
 	}
 	return nil
