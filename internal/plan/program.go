@@ -1,0 +1,80 @@
+package plan
+
+import (
+	"fmt"
+	"net/url"
+	"time"
+
+	"github.com/ringlab/ringlab/faults"
+)
+
+// A Process is what one host of a program runs, with its templates expanded.
+type Process struct {
+	// Args begins with the program to run.
+	Args []string
+	// Env holds the program's own variables, each as NAME=value.
+	Env []string
+	// Ready is nil if the process counts as ready once it has started.
+	Ready *Ready
+}
+
+// Ready tells when a process has started. One of TCP, HTTP, Run and Log is set.
+type Ready struct {
+	TCP     int
+	HTTP    string
+	Run     []string
+	Log     string
+	Timeout time.Duration
+}
+
+// Process returns what a host runs, given its folder. A bare host has only Env,
+// and a cache node or the origin has nothing.
+func (p *Plan) Process(host int, dir string) (Process, error) {
+	x := p.expander(host, dir, p.Scenario.Problems())
+	return x.process(), x.problems.Err()
+}
+
+// sampleDir stands for a host's folder while templates are tried out.
+const sampleDir = "/run/folder"
+
+// programs tries the templates for every host, since they may branch on it.
+func (p planner) programs() {
+	failed := map[string]bool{}
+	for i, h := range p.Hosts {
+		if h.Program == "" || failed[h.Program] {
+			continue
+		}
+		before := p.problems.Len()
+		p.expander(i, sampleDir, p.problems).process()
+		failed[h.Program] = p.problems.Len() > before
+	}
+}
+
+func (x expander) process() Process {
+	if x.host.Role == faults.RoleNode || x.host.Role == faults.RoleOrigin {
+		return Process{}
+	}
+	program, path := x.plan.Scenario.Programs[x.host.program], fmt.Sprint("programs.", x.host.program)
+	process := Process{Args: x.command(path+".command", program.Command)}
+	for _, v := range program.Env {
+		process.Env = append(process.Env, v.Name+"="+x.text(path+".env."+v.Name, v.Value))
+	}
+	if r := program.Ready; r != nil {
+		process.Ready = &Ready{
+			TCP:     r.TCP,
+			HTTP:    x.url(path+".ready.http", r.HTTP),
+			Run:     x.command(path+".ready.run", r.Run),
+			Log:     x.text(path+".ready.log", r.Log),
+			Timeout: r.Timeout,
+		}
+	}
+	return process
+}
+
+func (x expander) url(key, template string) string {
+	text := x.text(key, template)
+	if u, err := url.Parse(text); text != "" && (err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
+		x.problems.Add(key, `want a URL such as "http://{{.Address}}:8080/health", got %q`, text)
+	}
+	return text
+}

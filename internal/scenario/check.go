@@ -1,0 +1,209 @@
+package scenario
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/suggest"
+	"github.com/ringlab/ringlab/internal/units"
+	"github.com/ringlab/ringlab/internal/workload"
+)
+
+const (
+	maxFaults       = 1000
+	maxPhases       = 32
+	maxProgramHosts = 5000
+	maxSteps        = 1000
+)
+
+// A checker handles what involves more than one key: defaults that follow from
+// other values, and values that cannot go together.
+type checker struct {
+	*Problems
+	s *Scenario
+}
+
+func (c checker) resolve() {
+	if c.s.Nodes == 0 && len(c.s.Programs) == 0 {
+		c.Add("nodes", "there is nothing to run; give nodes, programs or both")
+		return
+	}
+	c.topology()
+	c.groups()
+	c.cache()
+	c.workload()
+	c.programs()
+	c.atMost("steps", len(c.s.Steps), maxSteps)
+	c.faults()
+	c.phases()
+}
+
+func (c checker) atMost(key string, n, limit int) bool {
+	if n > limit {
+		c.Add(key, "%d are more than the limit of %d", n, limit)
+	}
+	return n <= limit
+}
+
+// count returns how many of the conditions hold.
+func count(conditions ...bool) int {
+	return len(slices.DeleteFunc(conditions, func(holds bool) bool { return !holds }))
+}
+
+func (c checker) topology() {
+	t := c.s.Topology
+	if count(t.BuiltIn != "", t.Matrix != "", t.Sites != nil) != 1 || t.Links != nil && t.Sites == nil {
+		c.Add("topology", "want lan, world, {matrix: FILE} or {sites: [...], links: [...]}")
+		return
+	}
+	for i, l := range t.Links {
+		c.link(child("topology.links", i), l)
+	}
+}
+
+func (c checker) link(path string, l Link) {
+	site := func(key, name string) {
+		if sites := c.s.Topology.Sites; !slices.Contains(sites, name) {
+			c.Add(child(path, key), "%q is not among the sites%s", name, suggest.Hint(name, sites))
+		}
+	}
+	switch {
+	case len(l.Between) == 2 && l.From == "" && l.To == "":
+		site("between.0", l.Between[0])
+		site("between.1", l.Between[1])
+	case l.Between == nil && l.From != "" && l.To != "":
+		site("from", l.From)
+		site("to", l.To)
+		if l.RTT != nil {
+			c.Add(child(path, "rtt"), "one direction has no round trip; give its delay")
+			return
+		}
+	default:
+		c.Add(path, "needs either between with two sites, or from and to")
+	}
+	if count(l.RTT != nil, l.Delay != nil) != 1 {
+		c.Add(path, "needs either rtt or delay")
+	}
+}
+
+func (c checker) groups() {
+	if g := c.s.Groups; g != nil && g.Share > 0 && g.Count(c.s.Nodes) == 0 {
+		c.Add("groups", "%s of %s do not fill one group of %d", units.FormatShare(g.Share), c.cite("nodes", c.s.Nodes), g.Size)
+	}
+}
+
+const needsGroups = "%s needs groups, as in \"groups: {size: 5, share: 25%%}\""
+
+func (c checker) cache() {
+	cache := &c.s.Cache
+	if cache.Scheme.UsesGroups() && c.s.Groups == nil {
+		c.Add("cache.scheme", needsGroups, cache.Scheme)
+	}
+	all, group := cache.Capacity, cache.GroupCapacity
+	text, _ := all.MarshalText()
+	switch {
+	case !c.given("cache.group_capacity"):
+		tenth := func(n int64) int64 { return n/10 + min(n%10, 1) }
+		cache.GroupCapacity = overlay.Capacity{Objects: tenth(all.Objects), Bytes: tenth(all.Bytes)}
+	case group.Objects > 0 && all.Objects == 0 || group.Bytes > 0 && all.Bytes == 0:
+		c.Add("cache.group_capacity", "must be in the same unit, objects or bytes, as %s", c.cite("cache.capacity", string(text)))
+	case group.Objects > all.Objects || group.Bytes > all.Bytes:
+		c.Add("cache.group_capacity", "is a part of %s, and cannot be larger", c.cite("cache.capacity", string(text)))
+	}
+}
+
+func (c checker) workload() {
+	w := c.s.Workload
+	if w == nil {
+		return
+	}
+	if c.s.Nodes == 0 {
+		c.Add("workload", "needs cache nodes to ask, but %s gives none", c.cite("nodes", 0))
+	}
+	if w.Kind == workload.GroupZipf && c.s.Groups == nil {
+		c.Add("workload.kind", needsGroups, w.Kind)
+	}
+	if w.Warmup >= w.Requests {
+		c.Add("workload.warmup", "%d leaves nothing to measure of %s, which includes it", w.Warmup, c.cite("workload.requests", w.Requests))
+	}
+	if w.Rate > 0 && float64(w.Requests)/w.Rate > units.MaxDuration.Seconds() {
+		c.Add("workload.rate", "at this rate %s take longer than the limit of a year", c.cite("workload.requests", w.Requests))
+	}
+}
+
+func (c checker) faults() {
+	if !c.atMost("faults", len(c.s.Faults), maxFaults) {
+		return
+	}
+	names := map[string]bool{}
+	for i := range c.s.Faults {
+		f, path := &c.s.Faults[i], child("faults", i)
+		// These kinds go on making events, so "to the end" must be a time.
+		if f.For == 0 && (f.Churn != nil || f.Flap != nil) {
+			f.For = max(0, c.s.Length()-f.At)
+		}
+		c.AddFaults(f.Validate(), func(int) string { return path })
+		if f.Name != "" && names[f.Name] {
+			c.Add(child(path, "name"), "another fault is already named %q", f.Name)
+		}
+		names[f.Name] = true
+	}
+}
+
+var phaseName = regexp.MustCompile(`^[\pL\d][\pL\d_-]*$`)
+
+func (c checker) phases() {
+	c.atMost("phases", len(c.s.Phases), maxPhases)
+	for _, p := range c.s.Phases {
+		if !phaseName.MatchString(p.Name) {
+			c.Add(child("phases", p.Name), `a phase's name has only letters, digits, "-" and "_"`)
+		}
+	}
+}
+
+var (
+	// hostLabel leaves room for a number within the 63 letters of a DNS label.
+	hostLabel     = regexp.MustCompile(`^[a-z]([a-z\d-]{0,48}[a-z\d])?$`)
+	reservedNames = []string{"node", "origin", "rest", "localhost"}
+)
+
+func (c checker) programs() {
+	hosts, names := 0, map[string]bool{}
+	for i, p := range c.s.Programs {
+		path := child("programs", i)
+		switch {
+		case !hostLabel.MatchString(p.Name):
+			c.Add(child(path, "name"), `%.60q cannot name a host; use up to 50 lower-case letters, digits and "-", and begin with a letter`, p.Name)
+		case slices.Contains(reservedNames, p.Name):
+			c.Add(child(path, "name"), "%q has a meaning of its own; choose another name", p.Name)
+		case names[p.Name]:
+			c.Add(child(path, "name"), "another program is already named %q", p.Name)
+		}
+		names[p.Name] = true
+		hosts += max(p.Count, 1)
+		c.program(path, p)
+	}
+	if hosts > maxProgramHosts {
+		c.Add("programs", "%d hosts are more than the limit of %d", hosts, maxProgramHosts)
+	}
+}
+
+func (c checker) program(path string, p Program) {
+	if p.Site != "" && p.Sites != nil {
+		c.Add(child(path, "sites"), "give site or sites, not both")
+	}
+	for _, v := range p.Env {
+		if v.Name == "" || strings.ContainsAny(v.Name, "=\x00") {
+			c.Add(child(path, "env."+v.Name), "%q cannot name a variable", v.Name)
+		}
+	}
+	switch r := p.Ready; {
+	case r == nil:
+	case p.Command == nil:
+		c.Add(child(path, "ready"), "there is no command to wait for")
+	case count(r.TCP != 0, r.HTTP != "", r.Run != nil, r.Log != "") != 1:
+		c.Add(child(path, "ready"), "needs exactly one of tcp, http, run and log")
+	}
+}

@@ -1,0 +1,82 @@
+package scenario
+
+import "time"
+
+// A Program is a command of the user's and the hosts that run it. Its command,
+// environment and readiness check are templates.
+type Program struct {
+	Name string `key:"name,required"`
+	// Command is nil for a bare host, which is there for steps.
+	Command *Command `key:"command"`
+	// Count is the number of hosts, named NAME-0, NAME-1 and so on. Zero means
+	// one host, named NAME.
+	Count int `key:"count,positive" max:"1000"`
+	// Site holds all hosts; Sites are taken in turn. Without either, all of
+	// the topology's are.
+	Site  string     `key:"site"`
+	Sites []string   `key:"sites"`
+	Env   []Variable `key:"env,named"`
+	// Network overrides the scenario's, key by key.
+	Network Access `key:"network"`
+	Ready   *Ready `key:"ready"`
+}
+
+// A Command is written as a string for `sh -c`, or as a list of arguments.
+type Command struct {
+	Shell string
+	Args  []string
+}
+
+// A Variable is one entry of an environment.
+type Variable struct {
+	Name  string
+	Value string
+}
+
+// Ready tells when a program has started, in one of four ways.
+type Ready struct {
+	// TCP is a port that accepts connections.
+	TCP int `key:"tcp,positive" max:"65535"`
+	// HTTP is a URL that answers with success.
+	HTTP string `key:"http"`
+	// Run is a command that succeeds on the program's host.
+	Run *Command `key:"run"`
+	// Log is text that the program prints.
+	Log     string        `key:"log"`
+	Timeout time.Duration `key:"timeout,positive" default:"30s"`
+}
+
+// A Step runs a command on a host, and checks or records the outcome.
+type Step struct {
+	Name string        `key:"name"`
+	At   time.Duration `key:"at" default:"0s"`
+	// On names the host.
+	On string `key:"on,required"`
+	// Run is a template.
+	Run Command `key:"run,required"`
+	// Timeout bounds one attempt.
+	Timeout time.Duration `key:"timeout,positive" default:"30s"`
+	// Retry is for how long a failed step is tried again.
+	Retry  time.Duration `key:"retry"`
+	Expect Outcome       `key:"expect"`
+	Record *Record       `key:"record"`
+}
+
+// An Outcome is what a step must do to pass.
+type Outcome struct {
+	Exit Exit `key:"exit" default:"0"`
+	// Output is text that the output contains.
+	Output string `key:"output"`
+	// Matches is a regular expression that the output matches.
+	Matches string `key:"matches"`
+	// Duration bounds the time that the command takes, as in "< 2s".
+	Duration string `key:"duration"`
+}
+
+// A Record makes a metric of a number in a step's output.
+type Record struct {
+	Metric string `key:"metric,required,short"`
+	// Pattern is a regular expression whose one group is the number. Without
+	// it, the whole output is.
+	Pattern string `key:"pattern"`
+}

@@ -1,0 +1,213 @@
+// Package scenario reads, checks and writes scenario files.
+//
+// The types are the format. One decoder and one encoder follow their tags:
+//
+//	key      the name in the file, then any of these options:
+//	         required  it must be given
+//	         positive  it must not be zero; a zero field stands for "left out"
+//	         always    it is written even when zero
+//	         short     a value in place of the whole mapping goes to this field
+//	         only      with short: the field has no key of its own
+//	         inline    the keys of this struct belong to the enclosing mapping
+//	         named     a list of {name, value} structs, written as a mapping
+//	default  the text to read when the key is left out
+//	unit     share, rate, bitrate or path: how to read a number or a string
+//	max      the greatest value, in the field's own notation
+//	oneof    the valid values
+//
+// A list of strings may be written as one string. No number is negative.
+//
+// What depends on the topology and the hosts is checked by package plan.
+package scenario
+
+import (
+	"time"
+
+	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/workload"
+)
+
+// A Scenario says what to run, what to break and what to expect.
+type Scenario struct {
+	// Format is the version of the file format.
+	Format int `key:"format,positive" default:"1"`
+	// Name defaults to the file's.
+	Name        string `key:"name"`
+	Description string `key:"description"`
+	// Seed fixes placement, ring identifiers, faults and requests.
+	Seed uint64 `key:"seed" default:"1"`
+	// Nodes is the number of cache nodes.
+	Nodes    int      `key:"nodes" default:"0" max:"50000"`
+	Topology Topology `key:"topology" default:"lan"`
+	Network  Network  `key:"network"`
+	Origin   Origin   `key:"origin"`
+	Groups   *Groups  `key:"groups"`
+	Cache    Cache    `key:"cache"`
+	// Start says how the ring comes to be.
+	Start    Start     `key:"start" default:"join" oneof:"join converged"`
+	Workload *Workload `key:"workload"`
+	// Duration is the least time that the run lasts.
+	Duration time.Duration  `key:"duration"`
+	Timeouts Timeouts       `key:"timeouts"`
+	Programs []Program      `key:"programs"`
+	Steps    []Step         `key:"steps"`
+	Faults   []faults.Fault `key:"faults"`
+	Phases   []Phase        `key:"phases,named"`
+	Expect   []Expectation  `key:"expect,named"`
+
+	// places says where each key that was given stands, by its path.
+	places map[string]place
+}
+
+// A Start is a way for the ring to come to be.
+type Start string
+
+// The ways to start.
+const (
+	StartJoin      Start = "join"      // nodes join by messages
+	StartConverged Start = "converged" // nodes begin with correct tables, in the simulator
+)
+
+// A Topology is a built-in one, a matrix, or sites with links.
+type Topology struct {
+	BuiltIn string `key:"built_in,short,only" oneof:"lan world"`
+	// Matrix is a CSV file of round-trip times. Once loaded, it is absolute.
+	Matrix string   `key:"matrix" unit:"path"`
+	Sites  []string `key:"sites"`
+	Links  []Link   `key:"links"`
+}
+
+// A Link joins two sites: both ways with Between, or one way with From and To.
+type Link struct {
+	Between []string `key:"between"`
+	From    string   `key:"from"`
+	To      string   `key:"to"`
+	// One of RTT and Delay is set. Delay, Jitter and Loss are one way.
+	RTT    *time.Duration `key:"rtt" max:"2m"`
+	Delay  *time.Duration `key:"delay" max:"1m"`
+	Jitter time.Duration  `key:"jitter" max:"1m"`
+	Loss   float64        `key:"loss" unit:"share"`
+}
+
+// Network holds what is true of all links and hosts.
+type Network struct {
+	// Jitter and Loss come on top of each link's own.
+	Jitter time.Duration `key:"jitter" max:"1m"`
+	Loss   float64       `key:"loss" unit:"share"`
+	// Reorder lets jitter change the order of packets.
+	Reorder bool `key:"reorder"`
+	// Access is that of every host but the origin.
+	Access Access `key:",inline"`
+}
+
+// Access is a host's own link to the network. A nil field is not given.
+type Access struct {
+	// Up and Down are in bits per second. Zero is unlimited.
+	Up   *int64 `key:"up" unit:"bitrate" max:"1000Gbit"`
+	Down *int64 `key:"down" unit:"bitrate" max:"1000Gbit"`
+	// Queue is the longest that a packet waits for either.
+	Queue *time.Duration `key:"queue,positive" max:"1m"`
+}
+
+// Origin is the web server behind the caches.
+type Origin struct {
+	// Site defaults to the topology's first.
+	Site string `key:"site"`
+}
+
+// Groups says which nodes form inner rings.
+type Groups struct {
+	Size int `key:"size,positive" default:"5" max:"50000"`
+	// Share is the part of the nodes that is in groups.
+	Share     float64   `key:"share" unit:"share" default:"100%"`
+	Placement Placement `key:"placement" default:"together" oneof:"together scattered"`
+	// Collapse keeps the requests but starts only one node of each group,
+	// which makes all of that group's.
+	Collapse bool `key:"collapse"`
+}
+
+// Count returns the number of whole groups that the share of the nodes fills.
+// It is 0 for nil Groups.
+func (g *Groups) Count(nodes int) int {
+	if g == nil {
+		return 0
+	}
+	const rounding = 1e-9 // 100 × 0.29 is just below 29
+	return int(float64(nodes)*g.Share+rounding) / g.Size
+}
+
+// A Placement says where the members of a group stand.
+type Placement string
+
+// The placements of groups.
+const (
+	Together  Placement = "together"  // at one site
+	Scattered Placement = "scattered" // at different sites, as far as there are any
+)
+
+// Cache configures every cache node.
+type Cache struct {
+	Scheme   overlay.Scheme   `key:"scheme" default:"chord"`
+	Capacity overlay.Capacity `key:"capacity,positive" default:"1000"`
+	// GroupCapacity is the part of Capacity that is the group's: by default a
+	// tenth, rounded up.
+	GroupCapacity overlay.Capacity `key:"group_capacity,always"`
+	// Put says how an object travels to the node that stores it.
+	Put Put `key:"put" default:"direct" oneof:"direct routed"`
+}
+
+// A Put is a way for an object to reach its home.
+type Put string
+
+// The ways to put.
+const (
+	PutDirect Put = "direct" // straight to the home that the lookup found
+	PutRouted Put = "routed" // along the ring, like a lookup
+)
+
+// Workload describes the requests that clients make.
+type Workload struct {
+	Kind    workload.Kind `key:"kind" default:"zipf"`
+	Objects int64         `key:"objects,positive" default:"10000" max:"1000000000000"`
+	// Alpha is the skew of popularity.
+	Alpha float64 `key:"alpha" default:"1" max:"10"`
+	// Requests includes Warmup, which the metrics leave out.
+	Requests int64 `key:"requests,positive" default:"10000" max:"1000000000"`
+	Warmup   int64 `key:"warmup" default:"0"`
+	// Rate is in requests per second. Zero means a closed loop.
+	Rate float64 `key:"rate,positive" unit:"rate" max:"10000000/s"`
+	// Concurrency is the number of requests in flight in a closed loop.
+	Concurrency int           `key:"concurrency,positive" default:"32" max:"10000"`
+	Size        Sizes         `key:"size" default:"1KB"`
+	Timeout     time.Duration `key:"timeout,positive" default:"30s"`
+}
+
+// Timeouts bounds the waits before and after a run.
+type Timeouts struct {
+	// Setup is for every node to answer and the ring to be correct.
+	Setup time.Duration `key:"setup,positive" default:"2m"`
+	// Repair is for the ring to be correct again after the last fault.
+	Repair time.Duration `key:"repair,positive" default:"1m"`
+}
+
+// A Phase is a named stretch of the run.
+type Phase struct {
+	Name string
+	Span Span
+}
+
+// An Expectation bounds a metric. Package plan reads both texts.
+type Expectation struct {
+	Metric string
+	Bound  string
+}
+
+// Length returns how long the run lasts at least, by its duration and its
+// workload's rate. Faults and steps can make it longer.
+func (s *Scenario) Length() time.Duration {
+	if w := s.Workload; w != nil && w.Rate > 0 {
+		return max(s.Duration, time.Duration(float64(w.Requests)/w.Rate*float64(time.Second)))
+	}
+	return s.Duration
+}

@@ -1,0 +1,201 @@
+// Package units reads and writes the quantities that people type: 25%, 10Mbit,
+// 400/s, 4MB, 1m30s. No quantity is negative, and each Format function writes
+// what its Parse function reads back exactly.
+package units
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// MaxDuration keeps sums of durations far from overflow.
+const MaxDuration = 365 * 24 * time.Hour
+
+// quantity has no place for a comma, which means a thousand in one country and
+// a fraction in the next.
+var quantity = regexp.MustCompile(`^((?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?)[\s\p{Zs}]*([a-zA-Z%/]*)$`)
+
+// split returns the exact number in text, and the unit after it.
+func split(text string) (number *big.Rat, unit string, ok bool) {
+	const maxLength = 64
+	m := quantity.FindStringSubmatch(strings.TrimSpace(text))
+	if m == nil || len(m[1]) > maxLength {
+		return nil, "", false
+	}
+	number, ok = new(big.Rat).SetString(strings.ReplaceAll(m[1], "_", ""))
+	return number, m[2], ok
+}
+
+func want(what, text string) error {
+	const maxShown = 60
+	if strings.HasPrefix(text, "-") {
+		return fmt.Errorf("must not be negative, got %.*q", maxShown, text)
+	}
+	return fmt.Errorf("want %s, got %.*q", what, maxShown, text)
+}
+
+// ParseWhole reads a whole number, such as 2500000, 2_500_000 or 2.5e6.
+func ParseWhole(text string) (uint64, error) {
+	n, unit, ok := split(text)
+	if !ok || unit != "" || !n.IsInt() {
+		return 0, want("a whole number", text)
+	}
+	if !n.Num().IsUint64() {
+		return 0, fmt.Errorf("%s is too large", text)
+	}
+	return n.Num().Uint64(), nil
+}
+
+// parseFloat reads a number with one of the units, and divides it by that
+// unit's divisor.
+func parseFloat(text, what string, divisors map[string]int64) (float64, error) {
+	n, unit, ok := split(text)
+	if !ok || divisors[unit] == 0 {
+		return 0, want(what, text)
+	}
+	f, _ := n.Quo(n, big.NewRat(divisors[unit], 1)).Float64()
+	if math.IsInf(f, 0) {
+		return 0, fmt.Errorf("%s is too large", text)
+	}
+	return f, nil
+}
+
+// ParseNumber reads a number without a unit.
+func ParseNumber(text string) (float64, error) {
+	return parseFloat(text, "a number such as 0.8", map[string]int64{"": 1})
+}
+
+// FormatNumber writes a number without a unit.
+func FormatNumber(f float64) string {
+	if f >= 1e-6 && f < 1e21 {
+		return strconv.FormatFloat(f, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(f, 'g', -1, 64)
+}
+
+// ParseShare reads a share from 0 to 1, written as 25% or 0.25.
+func ParseShare(text string) (float64, error) {
+	share, err := parseFloat(text, "a share such as 25% or 0.25", map[string]int64{"": 1, "%": 100})
+	if share > 1 {
+		return 0, want("a share from 0% to 100% (or from 0 to 1)", text)
+	}
+	return share, err
+}
+
+// FormatShare writes a share as a percentage, where a short one is exact.
+func FormatShare(share float64) string {
+	percent := strconv.FormatFloat(share*100, 'g', 10, 64) + "%"
+	if again, _ := ParseShare(percent); again == share {
+		return percent
+	}
+	return FormatNumber(share)
+}
+
+// ParseRate reads events per second, written as 400/s, 30/min or 400.
+func ParseRate(text string) (float64, error) {
+	return parseFloat(text, "a rate such as 400/s", map[string]int64{"": 1, "/s": 1, "/min": 60, "/h": 3600})
+}
+
+// FormatRate writes events per second.
+func FormatRate(perSecond float64) string { return FormatNumber(perSecond) + "/s" }
+
+// A multiple is a unit and the number of bits or bytes in it.
+type multiple struct {
+	name string
+	size int64
+}
+
+// The lists start with the largest multiple, which formatting prefers.
+var (
+	bitMultiples  = []multiple{{"Gbit", 1e9}, {"Mbit", 1e6}, {"kbit", 1e3}, {"bit", 1}}
+	byteMultiples = []multiple{
+		{"GiB", 1 << 30}, {"GB", 1e9}, {"MiB", 1 << 20}, {"MB", 1e6}, {"KiB", 1 << 10}, {"KB", 1e3}, {"B", 1},
+	}
+)
+
+// scale returns n of the named unit, if that is a whole number that fits.
+func scale(n *big.Rat, unit string, multiples []multiple) (int64, bool) {
+	for _, m := range multiples {
+		if strings.EqualFold(unit, m.name) {
+			n.Mul(n, big.NewRat(m.size, 1))
+			return n.Num().Int64(), n.IsInt() && n.Num().IsInt64()
+		}
+	}
+	return 0, false
+}
+
+func formatMultiple(n int64, multiples []multiple) string {
+	for _, m := range multiples {
+		if n >= m.size && n%m.size == 0 {
+			return fmt.Sprint(n/m.size, m.name)
+		}
+	}
+	return "0"
+}
+
+const unlimited = "unlimited"
+
+// ParseBitrate reads bits per second, written as 10Mbit, 10Mbit/s or 10Mbps.
+// It returns 0 for "unlimited".
+func ParseBitrate(text string) (int64, error) {
+	if text == unlimited {
+		return 0, nil
+	}
+	if n, unit, ok := split(text); ok {
+		unit = strings.Replace(strings.TrimSuffix(unit, "/s"), "bps", "bit", 1)
+		if bits, ok := scale(n, unit, bitMultiples); ok && bits > 0 {
+			return bits, nil
+		}
+	}
+	return 0, want("a bandwidth such as 500kbit, 10Mbit or unlimited", text)
+}
+
+// FormatBitrate writes bits per second.
+func FormatBitrate(bits int64) string {
+	if bits == 0 {
+		return unlimited
+	}
+	return formatMultiple(bits, bitMultiples)
+}
+
+// ParseBytes reads a size, written as 1000, 1KB or 1.5MiB.
+func ParseBytes(text string) (int64, error) {
+	if n, unit, ok := split(text); ok {
+		if unit == "" {
+			unit = "B"
+		}
+		if bytes, ok := scale(n, unit, byteMultiples); ok {
+			return bytes, nil
+		}
+	}
+	return 0, want("a whole number of bytes such as 500, 1KB or 4MiB", text)
+}
+
+// FormatBytes writes a size.
+func FormatBytes(bytes int64) string { return formatMultiple(bytes, byteMultiples) }
+
+// ParseDuration reads a duration of at most MaxDuration, such as 80ms or 1m30s.
+func ParseDuration(text string) (time.Duration, error) {
+	number, unit, _ := strings.Cut(strings.TrimSpace(text), " ")
+	if strings.ContainsAny(unit, "0123456789") && strings.Trim(number, "0123456789.") == "" {
+		number += " " // "1 5s" is not 15s
+	}
+	d, err := time.ParseDuration(number + unit)
+	if err != nil || d < 0 {
+		return 0, want("a duration such as 80ms, 15s or 2m", text)
+	}
+	if d > MaxDuration {
+		return 0, fmt.Errorf("%s is longer than the limit of a year", text)
+	}
+	return d, nil
+}
+
+// FormatDuration writes a duration without trailing zeros: 2m, not 2m0s.
+func FormatDuration(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m", "µ", "u").Replace(d.String())
+}
