@@ -1,0 +1,10 @@
+// Ringnode is a peer-to-peer HTTP cache. Run it with --help for its flags.
+package main
+
+import (
+	"os"
+
+	"github.com/ringlab/ringlab/node"
+)
+
+func main() { os.Exit(node.Main(os.Args[1:])) }

@@ -1,0 +1,16 @@
+package nodeapi
+
+import (
+	"sync/atomic"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+)
+
+// Counters count the messages that a node sends. Kept in a shared file, they
+// can be read without waking the node, and after it has been killed.
+type Counters struct {
+	// Messages counts by class. A message is counted just before it is sent.
+	Messages [overlay.Classes]atomic.Int64
+	// Datagrams counts those of them that went over UDP.
+	Datagrams atomic.Int64
+}
