@@ -1,0 +1,98 @@
+package forward
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+const never = time.Duration(math.MaxInt64)
+
+// An event's Fd field holds a host's number, or alarm.
+const alarm = -1
+
+// A poller waits for packets, a deadline or a nudge. It keeps clear of Go's own
+// poller and timers, which would wake several threads for each packet and
+// round a wait up to a millisecond.
+type poller struct {
+	epoll, timer, bell int
+	events             []unix.EpollEvent
+	epoch              time.Time
+	deadline           time.Duration // that the timer is set to
+	looked             time.Duration // when the devices were last polled
+}
+
+func newPoller(devices []int) (*poller, error) {
+	p := &poller{events: make([]unix.EpollEvent, len(devices)+2), epoch: time.Now(), deadline: never}
+	var errs [3]error
+	p.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	p.timer, errs[1] = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC)
+	p.bell, errs[2] = unix.Eventfd(0, unix.EFD_CLOEXEC)
+	err := errors.Join(errs[:]...)
+	watch := func(fd int, event unix.EpollEvent) {
+		if err == nil {
+			err = unix.EpollCtl(p.epoll, unix.EPOLL_CTL_ADD, fd, &event)
+		}
+	}
+	// Edge-triggered, these two never have to be read.
+	watch(p.timer, unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: alarm})
+	watch(p.bell, unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: alarm})
+	for host, fd := range devices {
+		watch(fd, unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(host)})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("watch the network devices: %w", err)
+	}
+	return p, nil
+}
+
+func (p *poller) now() time.Duration { return time.Since(p.epoch) }
+
+// nudge ends a wait. Any goroutine may call it.
+func (p *poller) nudge() {
+	// The counter has 64 bits, so the write cannot fail.
+	_, _ = unix.Write(p.bell, binary.NativeEndian.AppendUint64(nil, 1))
+}
+
+// wait returns the events that are ready, and sleeps until the deadline if
+// there are none. A TUN device does not say when a packet was queued, so wait
+// also estimates since when the packets may have been there.
+func (p *poller) wait(deadline time.Duration) (ready []unix.EpollEvent, since time.Duration) {
+	since, p.looked = p.looked, p.now()
+	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT,
+		uintptr(p.epoll), uintptr(unsafe.Pointer(&p.events[0])), uintptr(len(p.events)), 0, 0, 0)
+	if errno == 0 && n > 0 {
+		return p.events[:n], since
+	}
+	if deadline <= p.looked {
+		return nil, since
+	}
+
+	p.setTimer(deadline)
+	woken, _ := unix.EpollWait(p.epoll, p.events, -1) // only EINTR is possible
+	p.looked = p.now()
+	// If the thread overslept its deadline, it was kept from the packets too.
+	return p.events[:max(woken, 0)], min(p.looked, deadline)
+}
+
+func (p *poller) setTimer(deadline time.Duration) {
+	if deadline == p.deadline || deadline == never {
+		return
+	}
+	p.deadline = deadline
+	// Zero would stop the timer.
+	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(deadline-p.now(), 1)))}
+	_ = unix.TimerfdSettime(p.timer, 0, &spec, nil) // fails only for a bad argument
+}
+
+// transfer is read or write on a device. Neither blocks, so Go's scheduler
+// need not be told.
+func transfer(call uintptr, fd int, b []byte) (int, bool) {
+	n, _, errno := unix.RawSyscall(call, uintptr(fd), uintptr(unsafe.Pointer(unsafe.SliceData(b))), uintptr(len(b)))
+	return int(n), errno == 0
+}

@@ -1,0 +1,179 @@
+package keeper
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/ringlab/ringlab/internal/machine/control"
+	"github.com/ringlab/ringlab/internal/machine/forward"
+	"github.com/ringlab/ringlab/internal/wan"
+)
+
+// Name is the argv[0] by which a process knows that it is to be a keeper.
+const Name = "ringlab-keeper"
+
+// controlFD is where a keeper finds its control socket.
+const controlFD = 3
+
+// flushPatience is how long a capture that blocks may put off the end.
+const flushPatience = 5 * time.Second
+
+type keeper struct {
+	conn      *control.Conn[control.Reply, control.Request]
+	hosts     []*host
+	forwarder *forward.Forwarder
+	children  *children
+}
+
+// Main is the whole life of a keeper. It does not return.
+func Main() {
+	// Unlike os.Exit, this skips the race detector's second of waiting.
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		syscall.Exit(1)
+	}
+	syscall.Exit(0)
+}
+
+func run() error {
+	if os.Getpid() != 1 {
+		return errors.New(Name + " runs only in namespaces that ringlab made for it")
+	}
+	// Only the owner ends a machine. Signals that are caught, unlike ignored
+	// ones, are back to normal in children.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGINT, syscall.SIGTERM)
+	// What the owner's own parent left open is none of the hosts' business.
+	_ = unix.CloseRange(controlFD, math.MaxUint32, unix.CLOSE_RANGE_CLOEXEC) // from Linux 5.11
+	// A collection stops the forwarder too, and the heap is small.
+	debug.SetGCPercent(400)
+	// A thread keeps its share of Go's scheduler while it forks.
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spawners + 1)
+
+	socket, err := control.Socket(os.NewFile(controlFD, "control socket"))
+	if err != nil {
+		return err
+	}
+	k := &keeper{conn: control.NewConn[control.Reply, control.Request](socket)}
+	first, files, err := k.conn.Receive()
+	if err != nil {
+		return err
+	}
+	if err := k.setUp(first.Setup, files); err != nil {
+		k.reply(first, control.Reply{}, err)
+		return err
+	}
+	k.reply(first, control.Reply{}, nil)
+
+	k.serve()
+	time.AfterFunc(flushPatience, func() {
+		fmt.Fprintln(os.Stderr, "write the capture: timed out")
+		syscall.Exit(1)
+	})
+	if err := k.forwarder.Flush(); err != nil {
+		// The file's name is not known here.
+		return fmt.Errorf("write the capture: %w", cmp.Or(errors.Unwrap(err), err))
+	}
+	return nil
+}
+
+func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
+	model, err := wan.New(s.WAN)
+	if err != nil {
+		return err
+	}
+	if err := mountAll(s.Names); err != nil {
+		return err
+	}
+	if k.hosts, err = makeHosts(s.Names); err != nil {
+		return err
+	}
+	config := forward.Config{Model: model, WatchPort: s.WatchPort}
+	for _, h := range k.hosts {
+		config.Devices = append(config.Devices, h.tun)
+	}
+	if len(files) > 0 {
+		config.Capture = files[0]
+	}
+	if k.forwarder, err = forward.Start(config); err != nil {
+		return err
+	}
+	k.children = newChildren(takePrecedence())
+	return nil
+}
+
+// serve answers requests until the owner hangs up.
+func (k *keeper) serve() {
+	for {
+		request, files, err := k.conn.Receive()
+		switch {
+		case errors.Is(err, control.ErrFilesLost):
+			k.reply(request, control.Reply{}, err)
+		case err != nil:
+			return
+		default:
+			go k.handle(request, files)
+		}
+	}
+}
+
+func (k *keeper) handle(r control.Request, files []*os.File) {
+	var (
+		reply control.Reply
+		err   error
+	)
+	switch r.Op {
+	case control.OpSpawn:
+		var ended <-chan control.Status
+		ended, err = k.children.spawn(r.ID, k.hosts[r.Host], r.Spawn, files)
+		control.CloseAll(files)
+		if err == nil {
+			k.reply(r, reply, nil)
+			reply.Status = <-ended
+		}
+	case control.OpSignal:
+		err = k.children.signal(r.Process, r.Signal)
+	case control.OpMemory:
+		reply.Count, err = k.children.memory(r.Process)
+	case control.OpSocket:
+		var socket *os.File
+		if socket, err = k.hosts[r.Host].socket(r.Datagram); err == nil {
+			defer socket.Close()
+			k.reply(r, reply, nil, socket)
+			return
+		}
+	case control.OpImpair:
+		err = k.forwarder.Impair(r.Fault, *r.Impairment)
+	case control.OpLift:
+		k.forwarder.Lift(r.Fault)
+	case control.OpStats:
+		reply.Stats = new(k.forwarder.Stats())
+		_ = k.forwarder.Flush() // for those who read along; a failure is reported at the end
+	case control.OpOverflows:
+		reply.Count, err = overflows(k.hosts)
+	default:
+		err = fmt.Errorf("unexpected operation %d", r.Op)
+	}
+	k.reply(r, reply, err)
+}
+
+func (k *keeper) reply(to control.Request, reply control.Reply, err error, files ...*os.File) {
+	reply.ID = to.ID
+	if err != nil {
+		reply.Err = err.Error()
+		reply.Errno, _ = errors.AsType[syscall.Errno](err)
+	}
+	// If the owner is gone, serve is about to find out.
+	if err := k.conn.Send(reply, files...); err != nil && len(files) > 0 {
+		k.reply(to, reply, err)
+	}
+}
