@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ringlab/ringlab/internal/textfile"
 )
@@ -46,6 +47,9 @@ func parseMatrix(text []byte) (*Topology, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(rows) > 1 { // a header alone would lose its empty corner
+		dropMargin(rows)
+	}
 	// A row of one cell above the header is a title.
 	first := slices.IndexFunc(rows, func(r row) bool { return len(r.cells) > 1 })
 	if first < 0 {
@@ -56,11 +60,10 @@ func parseMatrix(text []byte) (*Topology, error) {
 	if lacksCorner(header, rows) {
 		sites = header.cells
 	}
-	index, err := indexSites(sites)
-	if err != nil {
+	if err := checkSites(sites); err != nil {
 		return nil, header.errorf("%w", err)
 	}
-	rows, err = sortRows(rows, index)
+	rows, err = sortRows(rows, sites)
 	if err != nil {
 		return nil, err
 	}
@@ -86,19 +89,24 @@ func lacksCorner(header row, rows []row) bool {
 }
 
 // sortRows puts the rows in the order of the columns.
-func sortRows(rows []row, index map[string]int) ([]row, error) {
-	sorted := make([]row, len(index))
+func sortRows(rows []row, sites []string) ([]row, error) {
+	sorted := make([]row, len(sites))
 	for _, r := range rows {
 		site := r.cells[0]
-		i, ok := index[site]
+		i := slices.Index(sites, site)
+		if i < 0 {
+			i = slices.IndexFunc(sites, func(column string) bool { return strings.EqualFold(column, site) })
+		}
 		switch {
-		case !ok:
+		case site == "":
+			return nil, r.errorf("the row does not start with the name of a site; a table has one row of headings")
+		case i < 0:
 			return nil, r.errorf("%q has a row but no column; the first row and the first column must name the same sites", site)
 		case sorted[i].cells != nil:
 			return nil, r.errorf("%q already has a row, on line %d", site, sorted[i].line)
-		case len(r.cells)-1 > len(index):
+		case len(r.cells)-1 > len(sites):
 			return nil, r.errorf("the row of %q has %d values for %d sites; with decimal commas, separate the cells by semicolons",
-				site, len(r.cells)-1, len(index))
+				site, len(r.cells)-1, len(sites))
 		}
 		sorted[i] = r
 	}

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -69,14 +71,27 @@ func readTable(text []byte, maxRows int) ([]row, error) {
 	}
 }
 
+// tidy evens out what the eye cannot tell apart: kinds of space, and the two
+// ways to write an accent.
 func tidy(cells []string) []string {
 	filled := 0
 	for i, cell := range cells {
-		if cells[i] = norm.NFC.String(strings.TrimSpace(cell)); cells[i] != "" {
+		if cells[i] = norm.NFC.String(strings.Join(strings.Fields(cell), " ")); cells[i] != "" {
 			filled = i + 1
 		}
 	}
 	return cells[:filled]
+}
+
+// dropMargin removes the empty columns to the left of a table.
+func dropMargin(rows []row) {
+	margin := math.MaxInt
+	for _, r := range rows {
+		margin = min(margin, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+	}
+	for i := range rows {
+		rows[i].cells = rows[i].cells[margin:]
+	}
 }
 
 // separatorOf returns the separator that most lines hold. The comma comes last,

@@ -57,7 +57,7 @@ type Topology struct {
 // New returns a topology of 1 to 1,000 sites. Each ordered pair of different
 // sites needs a link. A site's link to itself defaults to that of [LAN].
 func New(sites []string, links map[Pair]Link) (*Topology, error) {
-	if _, err := indexSites(sites); err != nil {
+	if err := checkSites(sites); err != nil {
 		return nil, err
 	}
 	t := newTopology(slices.Clone(sites))
@@ -110,25 +110,22 @@ func newTopology(sites []string) *Topology {
 	return t
 }
 
-// indexSites checks a list of sites and maps each name to its number.
-func indexSites(sites []string) (map[string]int, error) {
+func checkSites(sites []string) error {
 	if len(sites) == 0 {
-		return nil, errors.New("a topology needs at least one site")
+		return errors.New("a topology needs at least one site")
 	}
 	if len(sites) > maxSites {
-		return nil, fmt.Errorf("%d sites are more than the limit of %d", len(sites), maxSites)
+		return fmt.Errorf("%d sites are more than the limit of %d", len(sites), maxSites)
 	}
-	index := make(map[string]int, len(sites))
 	for i, site := range sites {
 		if site == "" {
-			return nil, fmt.Errorf("site %d of %d has no name", i+1, len(sites))
+			return fmt.Errorf("site %d of %d has no name", i+1, len(sites))
 		}
-		if _, seen := index[site]; seen {
-			return nil, fmt.Errorf("the site %q is listed twice", site)
+		if slices.Contains(sites[:i], site) {
+			return fmt.Errorf("the site %q is listed twice", site)
 		}
-		index[site] = i
 	}
-	return index, nil
+	return nil
 }
 
 // strangers returns, sorted, the names in links that are not sites.

@@ -67,8 +67,8 @@ func World() *Topology {
 		for j, b := range cities[:i+1] {
 			// Whole kilometres keep the last bits of sine and cosine, which
 			// differ between processors, out of the result.
-			km := time.Duration(math.Round(distanceKm(a, b)))
-			link := Link{Delay: (baseRoundTrip + km*roundTripPerKm) / 2}
+			km := math.Round(distanceKm(a, b))
+			link := Link{Delay: (baseRoundTrip + time.Duration(km)*roundTripPerKm) / 2}
 			t.links[i][j], t.links[j][i] = link, link
 		}
 	}

@@ -16,6 +16,9 @@ const (
 	plainInterval = 5 * time.Second
 )
 
+// gap separates the parts of a status.
+const gap = "  "
+
 // A Status is how far a run has got. Fields that are zero are not shown.
 type Status struct {
 	// Stage says what is going on, such as "starting" or "measuring".
@@ -45,7 +48,7 @@ func (s Status) String() string {
 	if s.Errors > 0 {
 		parts = append(parts, "errors "+count(s.Errors))
 	}
-	return strings.Join(parts, "  ")
+	return strings.Join(parts, gap)
 }
 
 // Progress shows a run's status: as one live line on a terminal, and elsewhere
@@ -89,7 +92,10 @@ func (p *Progress) Update(s Status) {
 		return
 	}
 	// A line that reached the edge would wrap, and could not be overwritten.
-	line, _ := cut(s.String(), width-1)
+	line, rest := cut(s.String(), width-1)
+	if last := strings.LastIndex(line, gap); rest != "" && last > 0 {
+		line = line[:last]
+	}
 	fmt.Fprint(p.w, "\r", line, padding(line, min(columns(p.live), width-1)))
 	p.live = line
 }
