@@ -102,15 +102,14 @@ func (c checker) cache() {
 		c.Add("cache.scheme", needsGroups, cache.Scheme)
 	}
 	all, group := cache.Capacity, cache.GroupCapacity
-	text, _ := all.MarshalText()
 	switch {
 	case !c.given("cache.group_capacity"):
 		tenth := func(n int64) int64 { return n/10 + min(n%10, 1) }
 		cache.GroupCapacity = overlay.Capacity{Objects: tenth(all.Objects), Bytes: tenth(all.Bytes)}
 	case group.Objects > 0 && all.Objects == 0 || group.Bytes > 0 && all.Bytes == 0:
-		c.Add("cache.group_capacity", "must be in the same unit, objects or bytes, as %s", c.cite("cache.capacity", string(text)))
+		c.Add("cache.group_capacity", "must be in the same unit, objects or bytes, as %s", c.cite("cache.capacity", all))
 	case group.Objects > all.Objects || group.Bytes > all.Bytes:
-		c.Add("cache.group_capacity", "is a part of %s, and cannot be larger", c.cite("cache.capacity", string(text)))
+		c.Add("cache.group_capacity", "is a part of %s, and cannot be larger", c.cite("cache.capacity", all))
 	}
 }
 
@@ -120,7 +119,7 @@ func (c checker) workload() {
 		return
 	}
 	if c.s.Nodes == 0 {
-		c.Add("workload", "needs cache nodes to ask, but %s gives none", c.cite("nodes", 0))
+		c.Add("workload", "needs cache nodes to ask, and there are none")
 	}
 	if w.Kind == workload.GroupZipf && c.s.Groups == nil {
 		c.Add("workload.kind", needsGroups, w.Kind)

@@ -140,7 +140,9 @@ func (d decoder) mapping(n *node, v reflect.Value, path string) {
 		f, ok := lookUp(fields, c.key)
 		if !ok {
 			d.addAt(c.keyPlace, child(path, c.key), "unknown key%s", suggest.Hint(c.key, keysOf(fields)))
-		} else if c.shape != null {
+		} else if c.shape != null || c.blank && path != "" {
+			// A section may be empty, but a forgotten value is refused: a fault
+			// with a blank count would hit every host.
 			given[f.key] = true
 			d.written(c, v.FieldByIndex(f.Index), child(path, c.key), f)
 		}

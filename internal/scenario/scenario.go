@@ -149,7 +149,7 @@ const (
 // Cache configures every cache node.
 type Cache struct {
 	Scheme   overlay.Scheme   `key:"scheme" default:"chord"`
-	Capacity overlay.Capacity `key:"capacity,positive" default:"1000"`
+	Capacity overlay.Capacity `key:"capacity" default:"1000"`
 	// GroupCapacity is the part of Capacity that is the group's: by default a
 	// tenth, rounded up.
 	GroupCapacity overlay.Capacity `key:"group_capacity,always"`

@@ -35,6 +35,8 @@ type node struct {
 	shape shape
 	place place
 	text  string
+	// blank marks a null that is not spelt out.
+	blank bool
 	// literal marks a number or a truth value, to be written without quotes.
 	literal bool
 	// children are the items of a list or the values of a mapping.
@@ -192,7 +194,7 @@ func (r *treeReader) read(from ast.Node, path string, depth int) (*node, error) 
 		}
 		return n, nil
 	case *ast.NullNode:
-		return &node{place: r.place(at), text: at.Value}, nil
+		return &node{place: r.place(at), text: at.Value, blank: at.Type == token.ImplicitNullType}, nil
 	case *ast.LiteralNode:
 		return r.scalar(at, from.Value.Value), nil
 	case ast.ScalarNode:
