@@ -33,6 +33,8 @@ type Config struct {
 	// RandomSeed spreads the timers and numbers the messages. It should
 	// differ between the lives of a node, so that no old reply is mistaken.
 	RandomSeed uint64
+	// Keeper, unless nil, is told what enters and leaves the store.
+	Keeper Keeper
 }
 
 func (c Config) validate() error {

@@ -91,6 +91,7 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 		q.done(reply)
 	})
 	m := Message{Kind: q.kind, Ring: r.level, Key: q.key, Origin: n.self, Seq: seq, Sent: n.now, Careful: attempt > 0}
+	m.Keeps = q.kind == kindGet && n.keeps
 	if q.via.IsValid() {
 		n.send(q.via, &m)
 		return

@@ -2,6 +2,10 @@ package overlay
 
 import "time"
 
+// MaxLookups is how many lookups a node has under way at most. Any more are
+// misses at once.
+const MaxLookups = 4096
+
 // An Answer is how a lookup ended. Unless it is a hit, the driver goes to the
 // origin.
 type Answer struct {
@@ -15,6 +19,14 @@ type Answer struct {
 	Ring Level
 	// Hops counts the steps taken on each ring.
 	Hops [levels]int
+	// Waited says that the lookup was held up for another's fetch.
+	Waited bool
+	// lent says that the object comes from such a fetch, and that the outer
+	// ring has not stored it.
+	lent bool
+	// leased says that others may wait for the fetch of the lookup numbered seq.
+	leased bool
+	seq    uint32
 	// homes are the nodes that said "missing" on each ring.
 	homes [levels]Peer
 }
@@ -23,9 +35,16 @@ type Answer struct {
 func (a Answer) Hit() bool { return a.Object != nil }
 
 // Lookup seeks an object, in the group first. It always calls done, exactly
-// once and possibly before it returns. A few time-outs bound the wait.
+// once and possibly before it returns. A few time-outs bound the wait, and
+// LongestWait more if another node is fetching the object. After a miss, the
+// driver calls one of Offer, Abandon and Pass.
 func (n *Node) Lookup(now time.Duration, key Key, done func(Answer)) {
 	n.now = now
+	if n.lookups == MaxLookups {
+		done(Answer{Key: key})
+		return
+	}
+	n.lookups++
 	first := Outer
 	if n.rings[Group] != nil {
 		first = Group
@@ -35,19 +54,38 @@ func (n *Node) Lookup(now time.Duration, key Key, done func(Answer)) {
 
 func (n *Node) seek(a *Answer, on Level, done func(Answer)) {
 	n.rings[on].ask(query{kind: kindGet, key: a.Key, done: func(reply *Message) {
-		a.Ring, a.Server = on, Peer{}
 		if reply != nil {
-			a.Object, a.Server, a.Hops[on] = reply.Object, reply.From, int(reply.Hops)
+			a.Hops[on] = int(reply.Hops)
 		}
-		if !a.Hit() {
-			a.homes[on] = a.Server
-			if on == Group {
-				n.seek(a, Outer, done)
-				return
-			}
+		if reply == nil || reply.Kind != kindWait {
+			n.conclude(a, on, reply, done)
+			return
 		}
-		done(*a)
+		a.Waited = true
+		get := Message{Kind: kindGet, Key: a.Key, Origin: n.self, Seq: reply.Seq, Hops: reply.Hops, Keeps: n.keeps}
+		n.waitAt(reply.From, get, func(reply *Message) { n.conclude(a, on, reply, done) })
 	}})
+}
+
+// conclude takes a ring's last word on a lookup.
+func (n *Node) conclude(a *Answer, on Level, reply *Message, done func(Answer)) {
+	a.Ring, a.Server = on, Peer{}
+	if reply != nil {
+		a.Object, a.Server, a.seq = reply.Object, reply.From, reply.Seq
+		a.lent, a.leased = reply.Kind == kindLent, reply.Leased
+	}
+	if !a.Hit() {
+		a.homes[on] = a.Server
+		if on == Group {
+			n.seek(a, Outer, done)
+			return
+		}
+	}
+	if a.leased && len(n.claims) < MaxLookups {
+		n.claims[a.seq] = false
+	}
+	n.lookups--
+	done(*a)
 }
 
 // Offer stores the object wherever the scheme wants it after the lookup that
@@ -55,35 +93,45 @@ func (n *Node) seek(a *Answer, on Level, done func(Answer)) {
 // from the origin.
 func (n *Node) Offer(now time.Duration, a Answer, object Object) {
 	n.now = now
+	awaited := n.unclaim(a)
+	if a.lent {
+		a.Object = nil
+	}
 	outer, group := n.policy.copies(a, n.rings[Group] != nil)
-	if outer {
-		n.rings[Outer].put(a.homes[Outer], a.Key, object)
-	}
 	if group {
-		n.rings[Group].put(a.homes[Group], a.Key, object)
+		n.rings[Group].put(a.homes[Group], a, object)
+	}
+	if outer {
+		n.rings[Outer].put(a.homes[Outer], a, object)
+	} else if awaited {
+		n.tell(a.homes[Outer], &Message{Kind: kindHandOver, Key: a.Key, Ack: a.seq, Object: object})
 	}
 }
 
-func (r *ring) put(home Peer, key Key, object Object) {
+// Replace is Offer for a hit that proved stale or damaged: the new object also
+// takes the place of the copy that was found.
+func (n *Node) Replace(now time.Duration, a Answer, object Object) {
+	n.Offer(now, a, object)
+	if a.Hit() && !a.lent {
+		n.rings[a.Ring].putAt(a.Server, &Message{Kind: kindPut, Ring: a.Ring, Key: a.Key, Origin: n.self, Object: object})
+	}
+}
+
+func (r *ring) put(home Peer, a Answer, object Object) {
 	n := r.node
-	m := Message{Kind: kindPut, Ring: r.level, Key: key, Origin: n.self, Object: object}
-	switch {
-	case home == n.self:
-		r.serve(&m)
-	case home.IsZero() || n.routePuts:
+	m := Message{Kind: kindPut, Ring: r.level, Key: a.Key, Origin: n.self, Seq: a.seq, Object: object}
+	if home != n.self && (home.IsZero() || n.routePuts) {
 		r.route(&m)
-	default:
-		m.Hops, m.Final = 1, true
-		n.send(home.Addr, &m)
+		return
 	}
+	r.putAt(home, &m)
 }
 
-// Stored returns an object from this node's own store, without counting that
-// as a use. It is for a peer that comes to fetch a large one.
-func (n *Node) Stored(key Key) (Object, bool) {
-	e, ok := n.store.entries[key]
-	if !ok {
-		return nil, false
+func (r *ring) putAt(p Peer, m *Message) {
+	if p == r.node.self {
+		r.serve(m)
+		return
 	}
-	return e.object, true
+	m.Hops, m.Final = 1, true
+	r.node.send(p.Addr, m)
 }

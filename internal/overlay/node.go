@@ -43,6 +43,15 @@ type Node struct {
 	roundTrips roundTrips
 	verifying  []Peer
 
+	// lookups counts those under way.
+	lookups int
+	// keeps is whether this node's misses are stored on the outer ring.
+	keeps  bool
+	leases leases
+	// claims holds the numbers of the lookups whose leases this node is
+	// fetching under, and whether others wait for each.
+	claims map[uint32]bool
+
 	group    Key
 	registry registry
 }
@@ -61,15 +70,21 @@ func New(now time.Duration, c Config, t Transport) (*Node, error) {
 		random:    rand.New(rand.NewPCG(c.RandomSeed, uint64(c.Self.ID))),
 		awaited:   map[uint32]*exchange{},
 		registry:  registry{},
+		leases:    leases{byKey: map[Key]*lease{}, loans: map[Key]*loan{}},
+		claims:    map[uint32]bool{},
 	}
 	n.seq = n.random.Uint32()
 	seeds := slices.DeleteFunc(slices.Clone(c.Seeds), func(seed netip.AddrPort) bool { return seed == c.Self.Addr })
 	n.rings[Outer] = newOuterRing(n, seeds)
-	if c.Group == "" || !n.policy.usesGroups() {
+	member := c.Group != "" && n.policy.usesGroups()
+	n.keeps, _ = n.policy.copies(Answer{}, member)
+	if !member {
 		n.store = newStore(c.Capacity, Capacity{})
+		n.store.keeper = c.Keeper
 		return n, nil
 	}
 	n.store = newStore(c.Capacity, c.GroupCapacity)
+	n.store.keeper = c.Keeper
 	// No URL has a space, so no object shares this key.
 	n.group = KeyOf("group " + c.Group)
 	n.rings[Group] = newGroupRing(n)
@@ -131,7 +146,7 @@ func (n *Node) send(to netip.AddrPort, m *Message) {
 // answer replies to whoever asked q, which may be this very node.
 func (n *Node) answer(q *Message, reply Message) {
 	reply.Ring, reply.Seq, reply.Sent = q.Ring, q.Seq, q.Sent
-	reply.Hops, reply.Careful = q.Hops, q.Careful
+	reply.Hops, reply.Careful, reply.Waited = q.Hops, q.Careful, q.Waited
 	switch {
 	case !q.Kind.routed():
 		n.send(q.From.Addr, &reply)

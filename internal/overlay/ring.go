@@ -91,6 +91,8 @@ func (r *ring) receive(m *Message) {
 	switch {
 	case m.Kind == kindPing:
 		n.answer(m, Message{Kind: kindPong, Peer: r.predecessor})
+	case m.Kind.aboutLease():
+		n.receiveLease(m)
 	case r.joining:
 		r.joinThrough(m.From)
 	case m.Kind.routed():

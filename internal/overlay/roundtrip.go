@@ -67,9 +67,9 @@ func (r *roundTrips) peerTimeout(id ID) time.Duration {
 func (n *Node) measure(m *Message) {
 	sample := n.now - m.Sent
 	switch {
-	case m.Kind == kindAck || m.Careful || sample < 0:
-		// An ack echoes nothing, a careful lookup includes other nodes'
-		// time-outs, and the last is an answer to an earlier life.
+	case m.Kind >= kindAck || m.Careful || m.Waited || sample < 0:
+		// The first echo nothing, the next two include other nodes' time-outs
+		// and fetches, and the last is an answer to an earlier life.
 	case m.Kind == kindNeighbours || m.Kind == kindPong:
 		n.roundTrips.addPeer(m.From.ID, sample)
 	default:

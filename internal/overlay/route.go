@@ -14,6 +14,9 @@ func (r *ring) route(m *Message) {
 			return
 		}
 	}
+	if m.Kind == kindPurge {
+		n.store.remove(m.Key)
+	}
 	if m.Final || m.Hops == math.MaxUint8 || r.owns(m.Key.Place) {
 		r.serve(m)
 		return
@@ -52,9 +55,14 @@ func (r *ring) serve(m *Message) {
 	n := r.node
 	switch m.Kind {
 	case kindGet:
-		n.answer(m, Message{Kind: kindMissing})
+		n.miss(m)
 	case kindPut:
-		n.store.put(r.level, m.Key, m.Object)
+		n.accept(m)
+	case kindPurge:
+		if r.level == Outer {
+			n.bar(m.Key)
+		}
+		n.answer(m, Message{Kind: kindLocated})
 	case kindRegister:
 		n.answer(m, Message{Kind: kindLocated, Peers: n.registry.enrol(n.now, m.Key, m.Origin)})
 	default:

@@ -18,6 +18,7 @@ type store struct {
 	inBytes bool
 	entries map[Key]*entry
 	fields  [levels]field
+	keeper  Keeper
 }
 
 type field struct {
@@ -61,9 +62,13 @@ func (s *store) use(key Key) (Object, bool) {
 // that is in the outer field stays there.
 func (s *store) put(level Level, key Key, object Object) {
 	e, ok := s.entries[key]
+	same := ok && s.keeper != nil && e.object == object
 	if ok {
 		s.unlink(e)
 		level = min(level, e.level)
+		if s.keeper != nil && !same {
+			s.keeper.Dropped(key, e.object)
+		}
 	} else {
 		e = &entry{key: key}
 	}
@@ -74,6 +79,9 @@ func (s *store) put(level Level, key Key, object Object) {
 	own, other := &s.fields[level], &s.fields[level.other()]
 	if e.weight > own.share+max(other.share-other.used, 0) {
 		delete(s.entries, key)
+		if same {
+			s.keeper.Dropped(key, object)
+		}
 		return
 	}
 	if !ok {
@@ -85,9 +93,24 @@ func (s *store) put(level Level, key Key, object Object) {
 		if other.used > other.share {
 			borrower = other
 		}
-		oldest := borrower.list.prev
-		s.unlink(oldest)
-		delete(s.entries, oldest.key)
+		s.evict(borrower.list.prev)
+	}
+	if s.keeper != nil {
+		s.keeper.Kept(key, level, object)
+	}
+}
+
+func (s *store) remove(key Key) {
+	if e, ok := s.entries[key]; ok {
+		s.evict(e)
+	}
+}
+
+func (s *store) evict(e *entry) {
+	s.unlink(e)
+	delete(s.entries, e.key)
+	if s.keeper != nil {
+		s.keeper.Dropped(e.key, e.object)
 	}
 }
 

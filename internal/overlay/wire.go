@@ -13,7 +13,8 @@ import (
 //	version, kind, flags, hops   1 byte each
 //	seq 4, sent 8, sender's id 8
 //	group 8                      if it is on a group's ring
-//	key 16, ack 4, origin        if it is routed
+//	key 16, ack 4                if it is routed or about a lease
+//	origin                       if it is routed
 //	peer, count 1, peers         if it names peers
 //	size 8, payload              if it has an object
 //
@@ -25,7 +26,10 @@ const (
 	flagGroup = 1 << iota
 	flagFinal
 	flagCareful
-	knownFlags = flagGroup | flagFinal | flagCareful
+	flagKeeps
+	flagLeased
+	flagWaited
+	knownFlags = 1<<iota - 1
 )
 
 // InlineSize is the largest body that travels in its message's datagram.
@@ -37,7 +41,11 @@ type Elsewhere int64
 // Size implements Object.
 func (e Elsewhere) Size() int64 { return int64(e) }
 
-func (k Kind) hasObject() bool { return k == kindPut || k == kindFound }
+func (k Kind) hasKey() bool { return k.routed() || k.aboutLease() }
+
+func (k Kind) hasObject() bool {
+	return k == kindPut || k == kindFound || k == kindLent || k == kindHandOver
+}
 
 func (k Kind) namesPeers() bool {
 	switch k {
@@ -56,8 +64,10 @@ func (m *Message) Append(b []byte) []byte {
 	if m.Ring == Group {
 		b = be.AppendUint64(b, uint64(m.Group))
 	}
-	if m.Kind.routed() {
+	if m.Kind.hasKey() {
 		b = be.AppendUint32(m.Key.Append(b), m.Ack)
+	}
+	if m.Kind.routed() {
 		b = appendPeer(b, m.Origin)
 	}
 	if m.Kind.namesPeers() {
@@ -78,8 +88,11 @@ func (m *Message) Len() int {
 	if m.Ring == Group {
 		n += 8
 	}
+	if m.Kind.hasKey() {
+		n += KeyLen + 4
+	}
 	if m.Kind.routed() {
-		n += KeyLen + 4 + peerLen(m.Origin)
+		n += peerLen(m.Origin)
 	}
 	if m.Kind.namesPeers() {
 		n += peerLen(m.Peer) + 1
@@ -102,6 +115,15 @@ func (m *Message) flags() (flags byte) {
 	}
 	if m.Careful {
 		flags |= flagCareful
+	}
+	if m.Keeps {
+		flags |= flagKeeps
+	}
+	if m.Leased {
+		flags |= flagLeased
+	}
+	if m.Waited {
+		flags |= flagWaited
 	}
 	return flags
 }
@@ -151,16 +173,20 @@ func (m *Message) Parse(b []byte, from netip.AddrPort) (payload []byte, err erro
 		return nil, d.err
 	case version != wireVersion:
 		return nil, fmt.Errorf("the message has version %d, and this node speaks %d", version, wireVersion)
-	case kind < kindGet || kind > kindAck || flags&^knownFlags != 0:
+	case !kind.known() || flags&^knownFlags != 0:
 		return nil, fmt.Errorf("unknown kind %d or flags %#x", kind, flags)
 	}
 	*m = Message{Kind: kind, Hops: hops, Final: flags&flagFinal != 0, Careful: flags&flagCareful != 0}
+	m.Keeps, m.Leased, m.Waited = flags&flagKeeps != 0, flags&flagLeased != 0, flags&flagWaited != 0
 	m.Seq, m.Sent, m.From = d.uint32(), time.Duration(d.uint64()), Peer{ID: ID(d.uint64()), Addr: from}
 	if flags&flagGroup != 0 {
 		m.Ring, m.Group = Group, ID(d.uint64())
 	}
+	if kind.hasKey() {
+		m.Key, m.Ack = ParseKey([KeyLen]byte(d.take(KeyLen))), d.uint32()
+	}
 	if kind.routed() {
-		m.Key, m.Ack, m.Origin = ParseKey([KeyLen]byte(d.take(KeyLen))), d.uint32(), d.somebody()
+		m.Origin = d.somebody()
 	}
 	if kind.namesPeers() {
 		m.Peer, m.Peers = d.peer(), d.peers()

@@ -17,6 +17,8 @@ var (
 		{Kind: kindPut, Key: KeyOf("b"), From: peer4, Origin: peer4, Object: Elsewhere(3)},
 		{Kind: kindNeighbours, From: peer4, Peer: peer6, Peers: []Peer{peer4, peer6}},
 		{Kind: kindPong, From: peer4},
+		{Kind: kindHandOver, Key: KeyOf("c"), Ack: 7, From: peer4, Object: Elsewhere(3)},
+		{Kind: kindMissing, Keeps: true, Leased: true, Waited: true, From: peer4},
 	}
 )
 

@@ -1,0 +1,237 @@
+package overlay
+
+import (
+	"maps"
+	"slices"
+	"time"
+)
+
+// Every lookup for a cold key ends at the key's home on the outer ring, so that
+// is where they are collapsed. The first is told "missing" and holds a lease;
+// the others wait for what it fetches. A holder never waits, so waiting cannot
+// form a cycle. The lease rides on the answer and ends with the put: it costs
+// messages only if a second node wants the object, or no object comes.
+//
+// This file is the home's part, and claim.go the requester's.
+
+const (
+	// leaseLife is how long a home remembers a holder that nobody asks after.
+	leaseLife = time.Minute
+	// briefLeaseLife is for a holder that stores only in its group, and so
+	// ends without a word to the home.
+	briefLeaseLife = time.Second
+	// passLife is how long nobody waits for a key that proved uncacheable.
+	passLife = 30 * time.Second
+	// loanLife is how long waiters have to come for a large object.
+	loanLife = 10 * time.Second
+
+	maxLeases  = 4096
+	maxWaiters = 1024
+)
+
+// A requester is one lookup, as its home sees it.
+type requester struct {
+	Peer
+	seq   uint32
+	hops  uint8
+	keeps bool
+	// heard is when it last asked.
+	heard time.Duration
+}
+
+func (q requester) is(p Peer, seq uint32) bool { return q.seq == seq && q.Peer == p }
+
+// A lease is what a home knows of a key that it lacks.
+type lease struct {
+	// holder is zero while nobody is fetching.
+	holder  requester
+	waiters []requester
+	expires time.Duration
+	// nextCheck is the earliest time to ask after the holder.
+	nextCheck time.Duration
+	// finished is set once the holder has said so; its put may be under way.
+	finished bool
+	// pass sends everyone to the origin.
+	pass bool
+	// purged bars whatever was fetched before the key was invalidated.
+	purged bool
+}
+
+type leases struct {
+	byKey map[Key]*lease
+	// sweepAt is the size at which expired leases are next removed.
+	sweepAt int
+	// loans are objects that waiters have been told of, stored or not.
+	loans map[Key]*loan
+}
+
+type loan struct {
+	timer
+	object Object
+}
+
+// open returns the live lease of key, or a new one, or nil if there is no room.
+func (t *leases) open(now time.Duration, key Key) *lease {
+	if l := t.byKey[key]; l != nil {
+		if l.expires <= now {
+			*l = lease{}
+		}
+		return l
+	}
+	if len(t.byKey) >= t.sweepAt {
+		maps.DeleteFunc(t.byKey, func(_ Key, l *lease) bool { return l.expires <= now })
+		t.sweepAt = min(2*len(t.byKey)+8, maxLeases)
+	}
+	if len(t.byKey) == maxLeases {
+		return nil
+	}
+	l := new(lease)
+	t.byKey[key] = l
+	return l
+}
+
+// miss answers a get for an object that this node, its home, lacks.
+func (n *Node) miss(m *Message) {
+	var l *lease
+	if m.Ring == Outer {
+		l = n.leases.open(n.now, m.Key)
+	}
+	if l == nil || l.pass || len(l.waiters) == maxWaiters {
+		n.answer(m, Message{Kind: kindMissing})
+		return
+	}
+	q := requester{Peer: m.Origin, seq: m.Seq, hops: m.Hops, keeps: m.Keeps, heard: n.now}
+	if l.holder.IsZero() || l.holder.is(q.Peer, q.seq) {
+		l.grant(n.now, q)
+		n.answer(m, Message{Kind: kindMissing, Leased: true})
+		return
+	}
+	if i := slices.IndexFunc(l.waiters, func(w requester) bool { return w.is(q.Peer, q.seq) }); i >= 0 {
+		l.waiters[i].heard = n.now
+	} else {
+		l.waiters = append(l.waiters, q)
+	}
+	l.expires = max(l.expires, n.now+waiterSilence)
+	n.answer(m, Message{Kind: kindWait})
+	if n.now >= l.nextCheck {
+		n.checkHolder(m.Key, l, 0)
+	}
+}
+
+func (l *lease) grant(now time.Duration, q requester) {
+	l.holder, l.finished = q, false
+	l.expires, l.nextCheck = now+leaseLife, now+reminderPeriod/2
+	if !q.keeps {
+		l.expires, l.nextCheck = now+briefLeaseLife, now
+	}
+}
+
+// checkHolder asks whether the holder is still fetching, which also tells it
+// that others are waiting.
+func (n *Node) checkHolder(key Key, l *lease, attempt int) {
+	holder, seq := l.holder, n.nextSeq()
+	l.nextCheck = n.now + reminderPeriod/2
+	n.await(seq, n.roundTrips.peerTimeout(holder.ID)<<attempt, func(reply *Message) {
+		switch {
+		case n.leases.byKey[key] != l || !l.holder.is(holder.Peer, holder.seq):
+		case reply == nil && attempt+1 < queryAttempts:
+			n.checkHolder(key, l, attempt+1)
+		case reply != nil && reply.Kind == kindBusy:
+		case reply != nil && holder.keeps && !l.finished:
+			l.finished = true
+		default:
+			n.passOn(key, l)
+		}
+	})
+	n.tell(holder.Peer, &Message{Kind: kindCheck, Key: key, Ack: holder.seq, Seq: seq})
+}
+
+// Arriving says that a peer is still sending the object with this key. While a
+// large one streams in, the driver calls it a few times a second, so that those
+// who wait for it go on waiting.
+func (n *Node) Arriving(key Key) {
+	if l := n.leases.byKey[key]; l != nil {
+		l.finished = false
+	}
+}
+
+// passOn gives the lease to the first waiter that is still there.
+func (n *Node) passOn(key Key, l *lease) {
+	l.waiters = slices.DeleteFunc(l.waiters, func(w requester) bool { return n.now-w.heard > waiterSilence })
+	if len(l.waiters) == 0 {
+		l.holder = requester{}
+		return
+	}
+	next := l.waiters[0]
+	l.waiters = l.waiters[1:]
+	l.grant(n.now, next)
+	l.expires = max(l.expires, n.now+waiterSilence)
+	n.wake(next, Message{Kind: kindMissing, Leased: true})
+	if n.leases.byKey[key] == l && l.holder == next && len(l.waiters) > 0 && !next.keeps {
+		n.checkHolder(key, l, 0)
+	}
+}
+
+func (n *Node) wake(w requester, reply Message) {
+	n.answer(&Message{Kind: kindGet, Origin: w.Peer, Seq: w.seq, Hops: w.hops, Waited: true}, reply)
+}
+
+// endLease handles a holder's word that it has no put to send.
+func (n *Node) endLease(m *Message) {
+	l := n.leases.byKey[m.Key]
+	if l == nil || !l.holder.is(m.From, m.Ack) {
+		return
+	}
+	switch waiters := l.waiters; {
+	case m.Kind == kindRelease:
+		n.passOn(m.Key, l)
+	case m.Kind == kindPass:
+		*l = lease{pass: true, expires: n.now + passLife}
+		for _, w := range waiters {
+			n.wake(w, Message{Kind: kindMissing})
+		}
+	case slices.ContainsFunc(waiters, func(w requester) bool { return w.keeps }):
+		// That waiter would have put the object here.
+		n.store.put(Outer, m.Key, m.Object)
+		n.share(m.Key, l, kindFound, m.Object)
+	default:
+		n.share(m.Key, l, kindLent, m.Object)
+	}
+}
+
+// accept stores the object of a put, and hands it to those who wait for it.
+func (n *Node) accept(m *Message) {
+	var l *lease
+	if m.Ring == Outer {
+		l = n.leases.byKey[m.Key]
+	}
+	if l != nil && l.purged && l.expires > n.now && !l.holder.is(m.Origin, m.Seq) {
+		return
+	}
+	n.store.put(m.Ring, m.Key, m.Object)
+	if l != nil {
+		n.share(m.Key, l, kindFound, m.Object)
+	}
+}
+
+func (n *Node) share(key Key, l *lease, kind Kind, object Object) {
+	delete(n.leases.byKey, key)
+	if len(l.waiters) == 0 {
+		return
+	}
+	n.endLoan(key)
+	lent := &loan{object: object}
+	lent.fire = func() { n.endLoan(key) }
+	n.leases.loans[key] = lent
+	n.timers.set(&lent.timer, n.now+loanLife)
+	for _, w := range l.waiters {
+		n.wake(w, Message{Kind: kind, Object: object})
+	}
+}
+
+func (n *Node) endLoan(key Key) {
+	if lent := n.leases.loans[key]; lent != nil {
+		n.timers.stop(&lent.timer)
+		delete(n.leases.loans, key)
+	}
+}
