@@ -22,7 +22,8 @@ func TestChurnHasTheMeansAndMediansOfItsDistribution(t *testing.T) {
 		"weibull":     {Churn{Session: 60 * second, Downtime: 6 * second, Distribution: "weibull"}, weibullOf(0.5, 30), weibullOf(0.5, 3)},
 		"pareto": {
 			Churn{Session: 60 * second, Downtime: 6 * second, Distribution: "pareto", Shape: 3},
-			moments{60, 40 * math.Cbrt(2)}, moments{6, 4 * math.Cbrt(2)},
+			moments{60, 40 * math.Cbrt(2)},
+			moments{6, 4 * math.Cbrt(2)},
 		},
 		"kad, a minute a second": {Churn{Preset: "kad", Compress: 60}, weibullOf(0.615, 169.5), weibullOf(0.476, 413.7)},
 	} {

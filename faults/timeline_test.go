@@ -127,8 +127,8 @@ func TestErrors(t *testing.T) {
 		{Fault{}, "fault 0: needs a kind: one of crash, leave, restart, rolling_restart, pause, join, churn, partition, outage, flap, delay, loss, duplicate, reorder, corrupt, bandwidth, origin"},
 		{Fault{Crash: &Targets{}, Pause: &Targets{}}, "fault 0: pause: a fault has one kind, and this one is already crash; make it two faults"},
 		{Fault{At: -1, Loss: &Loss{Rate: math.NaN(), Burst: 0.5}}, "fault 0: at: must be from 0 to a year\n" +
-"fault 0: loss.rate: must be from 0 to 1\n" +
-"fault 0: loss.burst: must be from 1 to 1000000"},
+			"fault 0: loss.rate: must be from 0 to 1\n" +
+			"fault 0: loss.burst: must be from 1 to 1000000"},
 		{Fault{Crash: new(named("node-9"))}, `fault 0: crash.hosts: there is no host "node-9"; did you mean "node-0"?`},
 		{Fault{Crash: new(named("client"))}, "fault 0: crash.hosts: client has no process that a fault can stop"},
 		{Fault{Crash: new(Rest())}, `fault 0: crash.hosts: "rest" can only be a whole side of a partition, or one end of traffic`},
@@ -137,7 +137,7 @@ func TestErrors(t *testing.T) {
 		{Fault{Crash: &Targets{Neighbours: true}}, "fault 0: crash.neighbours: needs count or share"},
 		{Fault{Crash: &Targets{Programs: []string{"db"}, Sites: []string{"b"}}}, "fault 0: crash: selects no host"},
 		{Fault{Churn: &Churn{}}, "fault 0: for: churn needs to know how long it lasts\n" +
-"fault 0: churn: needs session and downtime, or a preset"},
+			"fault 0: churn: needs session and downtime, or a preset"},
 		{Fault{For: second, Churn: &Churn{Preset: "kad", Session: second}}, "fault 0: churn.preset: a preset leaves no room for session, downtime, distribution or shape"},
 		{Fault{For: second, Churn: &Churn{Session: second, Downtime: second, Distribution: "pareto", Shape: 1}}, "fault 0: churn.shape: must be above 1 for pareto to have a mean, and at most 100"},
 		{Fault{For: 2 * second, RollingRestart: &RollingRestart{Downtime: second}}, "fault 0: rolling_restart.downtime: 1s is longer than a turn: 5 turns in 2s leave 400ms each"},

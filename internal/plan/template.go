@@ -70,24 +70,31 @@ var placeholder = regexp.MustCompile(`\{[A-Za-z]+\}`)
 // list writes a format once for each host, with commas between.
 func list(format string, peers []peer) (string, error) {
 	valid := []string{"{name}", "{address}", "{site}", "{index}"}
+	var fields []int
 	for _, found := range placeholder.FindAllString(format, -1) {
 		if !slices.Contains(valid, found) {
 			return "", fmt.Errorf("unknown placeholder %s%s", found, suggest.Hint(found, valid))
 		}
+		fields = append(fields, slices.Index(valid, found))
 	}
-	var out boundedText
+	around := placeholder.Split(format, -1)
+	var out strings.Builder
 	for i, p := range peers {
 		if i > 0 {
-			out.text = append(out.text, ',')
+			out.WriteByte(',')
 		}
-		item := placeholder.ReplaceAllStringFunc(format, func(found string) string {
-			return [...]string{p.Name, p.Address, p.Site, strconv.Itoa(p.Index)}[slices.Index(valid, found)]
-		})
-		if _, err := out.Write([]byte(item)); err != nil {
-			return "", err
+		values := [...]string{p.Name, p.Address, p.Site, strconv.Itoa(p.Index)}
+		for j, text := range around {
+			out.WriteString(text)
+			if j < len(fields) {
+				out.WriteString(values[fields[j]])
+			}
+		}
+		if out.Len() > maxExpansion {
+			return "", errTooLong
 		}
 	}
-	return string(out.text), nil
+	return out.String(), nil
 }
 
 // command returns the arguments of a command, if there is one.

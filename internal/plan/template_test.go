@@ -33,14 +33,12 @@ programs:
 	})
 }
 
-// FuzzValuesStayTextInTheShell runs scripts that each print the folder's name.
-func FuzzValuesStayTextInTheShell(f *testing.F) {
+func TestValuesStayTextInTheShell(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil {
-		f.Skip("there is no shell")
+		t.Skip("there is no shell")
 	}
-	for _, dir := range []string{"/plain", "/two  words/*", `/it's "$HOME" \`, "/$(echo a)`echo b`; echo c #\nEND\n."} {
-		f.Add(dir)
-	}
+	dirs := []string{"/plain", "/two  words/*", `/it's "$HOME" \`, "/$(echo a)`echo b`; echo c #\nEND\n."}
+	// Each prints the name of the folder.
 	scripts := []string{
 		`printf '<%s>' {{.Dir}}`,
 		`printf '<%s>' "{{.Dir}}"`,
@@ -52,10 +50,7 @@ func FuzzValuesStayTextInTheShell(f *testing.F) {
 		"x=$(cat <<END\n<{{.Dir}}>\nEND\n); printf %s \"$x\"",
 		"cat >/dev/null <<END\nit's\nEND\nprintf '<%s>' {{.Dir}}",
 	}
-	f.Fuzz(func(t *testing.T, dir string) {
-		if dir == "" || len(dir) > 1000 || strings.Contains(dir, mark) {
-			t.Skip("no folder has this name")
-		}
+	for _, dir := range dirs {
 		for _, script := range scripts {
 			process, err := mustPlan(t, "programs: [{name: a}]", "programs.0.command="+script).Process(0, dir)
 			if err != nil {
@@ -65,6 +60,21 @@ func FuzzValuesStayTextInTheShell(f *testing.F) {
 			if want := "<" + dir + ">"; err != nil || string(out) != want {
 				t.Errorf("%s\nprinted %q, %v; want %q", process.Args[2], out, err, want)
 			}
+		}
+	}
+}
+
+func FuzzProtect(f *testing.F) {
+	f.Add(`echo "$(cat '`, `')"`)
+	f.Add("cat <<END # it's\n", "\nEND")
+	f.Fuzz(func(t *testing.T, before, after string) {
+		const value = "; exit $?"
+		if strings.Contains(before+after, mark) || strings.Contains(before+after, value) {
+			t.Skip()
+		}
+		script, assigned := strings.CutPrefix(protect(before+mark+value+mark+after), "ringlab_0='"+value+"'; ")
+		if !assigned || strings.Contains(script, value) || !strings.HasPrefix(script, before) || !strings.HasSuffix(script, after) {
+			t.Errorf("the value is not kept out of %q", script)
 		}
 	})
 }

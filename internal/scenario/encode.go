@@ -30,7 +30,7 @@ func encode(v reflect.Value, f field) *node {
 		literal := v.Kind() == reflect.Bool || v.Kind() != reflect.String && plainNumber.MatchString(text)
 		return &node{shape: scalar, text: text, literal: literal}
 	}
-	if c, ok := v.Interface().(Command); ok {
+	if c, ok := reflect.TypeAssert[Command](v); ok {
 		if c.Args != nil {
 			return encode(reflect.ValueOf(c.Args), field{})
 		}

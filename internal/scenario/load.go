@@ -49,8 +49,12 @@ func Parse(src Source, sets []string) (*Scenario, error) {
 	if err := checkFormat(root); err != nil {
 		return nil, err
 	}
+	dir, err := filepath.Abs(src.Dir)
+	if err != nil {
+		return nil, err
+	}
 	d := newDecoder(src.Dir)
-	s := &Scenario{places: d.places}
+	s := &Scenario{places: d.places, dir: dir}
 	d.written(root, reflect.ValueOf(s).Elem(), "", field{})
 	if err := d.Err(); err != nil {
 		return nil, err

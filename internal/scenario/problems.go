@@ -31,12 +31,12 @@ func (p place) String() string {
 
 // A problem is one thing that is wrong with a scenario.
 type problem struct {
-	place
+	at         place
 	key, cause string
 }
 
 func (p problem) Error() string {
-	parts := []string{p.place.String(), p.key, p.cause}
+	parts := []string{p.at.String(), p.key, p.cause}
 	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), ": ")
 }
 
@@ -96,7 +96,7 @@ func (p *Problems) cite(key string, value any) string {
 // Err returns the problems in the order of the file, one a line, or nil.
 func (p *Problems) Err() error {
 	slices.SortStableFunc(p.found, func(a, b problem) int {
-		return cmp.Or(cmp.Compare(a.line, b.line), cmp.Compare(a.column, b.column))
+		return cmp.Or(cmp.Compare(a.at.line, b.at.line), cmp.Compare(a.at.column, b.at.column))
 	})
 	found := slices.Compact(slices.Clone(p.found))
 	var errs []error

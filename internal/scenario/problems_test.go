@@ -20,7 +20,7 @@ func TestProblemsInTheFile(t *testing.T) {
 		{"seed: 2", "s.yaml:1:1: nodes: there is nothing to run; give nodes, programs or both"},
 		{"format: 2\nplanets: 3", `s.yaml:1:9: format: this ringlab reads format 1, not "2"`},
 		{"node: 3\nseed: x", "s.yaml:1:1: node: unknown key; did you mean \"nodes\"?\n" +
-"s.yaml:2:7: seed: want a whole number, got \"x\""},
+			"s.yaml:2:7: seed: want a whole number, got \"x\""},
 		{"nodes: [1]", "s.yaml:1:1: nodes: want a single value, got a list"},
 		{"nodes: 50001", "s.yaml:1:8: nodes: 50001 is above the limit of 50000"},
 		{"nodes: 1\nnodes: 2", "s.yaml:2:1: nodes: this key is given twice, first on line 1"},
@@ -36,7 +36,7 @@ func TestProblemsInTheFile(t *testing.T) {
 		{"steps: [{on: a}]", `s.yaml:1:9: steps.0: needs the key "run"`},
 		{"steps: [{on: a, rnu: b}]", `s.yaml:1:17: steps.0.rnu: unknown key; did you mean "run"?`},
 		{"steps: [{on: a, run: [], expect: {exit: 256}}]", "s.yaml:1:17: steps.0.run: must not be empty\n" +
-"s.yaml:1:41: steps.0.expect.exit: want an exit status from 0 to 255, or \"!= 0\", got \"256\""},
+			"s.yaml:1:41: steps.0.expect.exit: want an exit status from 0 to 255, or \"!= 0\", got \"256\""},
 		{"topology: wrold", `s.yaml:1:11: topology: unknown value "wrold"; did you mean "world"?`},
 		{"workload: zipf", `s.yaml:1:11: workload: want a mapping with keys such as kind, objects, alpha, got "zipf"`},
 		{"workload: {size: 2MB..1MB}", "s.yaml:1:18: workload.size: the smaller size must come first"},
@@ -53,17 +53,17 @@ func TestProblemsInTheFile(t *testing.T) {
 		{"nodes: 1\ncache: {capacity: 5, group_capacity: 6}", "s.yaml:2:38: cache.group_capacity: is a part of cache.capacity (5), and cannot be larger"},
 		{"nodes: 1\ncache: {capacity: 5, group_capacity: 1B}", "s.yaml:2:38: cache.group_capacity: must be in the same unit, objects or bytes, as cache.capacity (5)"},
 		{"nodes: 1\ncache: {scheme: group}\nworkload: {kind: group-zipf}", "s.yaml:2:17: cache.scheme: group needs groups, as in \"groups: {size: 5, share: 25%}\"\n" +
-"s.yaml:3:18: workload.kind: group-zipf needs groups, as in \"groups: {size: 5, share: 25%}\""},
+			"s.yaml:3:18: workload.kind: group-zipf needs groups, as in \"groups: {size: 5, share: 25%}\""},
 		{"nodes: 10\ngroups: {share: 25%}", "s.yaml:2:1: groups: 25% of nodes (10) do not fill one group of 5"},
 		{"nodes: 1\ntopology: {sites: [a], matrix: m.csv}", "s.yaml:2:1: topology: want lan, world, {matrix: FILE} or {sites: [...], links: [...]}"},
 		{"nodes: 1\ntopology: {sites: [a, b], links: [{between: [a, c]}]}", "s.yaml:2:35: topology.links.0: needs either rtt or delay\n" +
-"s.yaml:2:49: topology.links.0.between.1: \"c\" is not among the sites; choose from a, b"},
+			"s.yaml:2:49: topology.links.0.between.1: \"c\" is not among the sites; choose from a, b"},
 		{"nodes: 1\nfaults:\n  - at: 1s\n    churn: {preset: kad}", "s.yaml:3:5: faults.0.for: churn needs to know how long it lasts"},
 		{"nodes: 1\nfaults: [{name: a, loss: 1%}, {name: a, delay: 1s}]", `s.yaml:2:38: faults.1.name: another fault is already named "a"`},
 		{"nodes: 1\nphases: {a@b: 1s..}", `s.yaml:2:15: phases.a@b: a phase's name has only letters, digits, "-" and "_"`},
 		{"programs: [{name: a}]\nworkload: {}", "s.yaml:2:1: workload: needs cache nodes to ask, and there are none"},
 		{"programs: [{name: My App}, {name: node}]", "s.yaml:1:19: programs.0.name: \"My App\" cannot name a host; use up to 50 lower-case letters, digits and \"-\", and begin with a letter\n" +
-"s.yaml:1:35: programs.1.name: \"node\" has a meaning of its own; choose another name"},
+			"s.yaml:1:35: programs.1.name: \"node\" has a meaning of its own; choose another name"},
 		{"programs: [{name: a, command: b, ready: {tcp: 1, log: c}}]", "s.yaml:1:34: programs.0.ready: needs exactly one of tcp, http, run and log"},
 	} {
 		_, err := parse(c.text)
@@ -107,6 +107,8 @@ func TestLimits(t *testing.T) {
 		{strings.Repeat("#", maxFileSize+1), "s.yaml: larger than the limit of 256 KiB"},
 		{strings.Repeat("[", 100_000), "s.yaml:1:33: values are nested deeper than the limit of 32"},
 		{strings.Repeat("- ", 100_000), "s.yaml:1:65: values are nested deeper than the limit of 32"},
+		{strings.Repeat("a:\n", maxKeys+1), "s.yaml:10001:2: there are more keys than the limit of 10000"},
+		{strings.Repeat("a", maxKeyLength+1) + ": 1", "s.yaml:1:1: this key is longer than the limit of 200 bytes"},
 		{"a: &a [*a]", "s.yaml:1:7: values are nested deeper than the limit of 32, or an alias contains itself"},
 		{laughs, "s.yaml:1:10: with its aliases expanded, this is past the limit of 100000 values or 4 MiB"},
 	} {

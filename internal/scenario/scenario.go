@@ -58,7 +58,11 @@ type Scenario struct {
 
 	// places says where each key that was given stands, by its path.
 	places map[string]place
+	dir    string
 }
+
+// Dir returns the folder that the relative paths of commands start from.
+func (s *Scenario) Dir() string { return s.dir }
 
 // A Start is a way for the ring to come to be.
 type Start string

@@ -1,20 +1,22 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 )
 
-// These limits hold with aliases expanded.
 const (
+	// The parser's work grows with the square of a mapping's keys, and with a
+	// key's length for each value below it.
+	maxKeys      = 10_000
+	maxKeyLength = 200
+
+	// These limits hold with aliases expanded.
 	maxDepth  = 32
 	maxValues = 100_000
 	maxText   = 4 << 20
@@ -116,52 +118,6 @@ func (r *treeReader) place(t *token.Token) place {
 func (r *treeReader) fail(t *token.Token, path, format string, args ...any) error {
 	return problem{r.place(t), path, fmt.Sprintf(format, args...)}
 }
-
-// screen refuses what the parser would misread or take very long over.
-func (r *treeReader) screen(tokens token.Tokens, path string) error {
-	brackets, dashes := 0, 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.TagType:
-			return r.fail(t, path, `a value that begins with "!" needs quotes, as in "!= 0"`)
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets--
-		case token.SequenceEntryType, token.MappingKeyType:
-			dashes++
-		default:
-			dashes = 0
-		}
-		if brackets+dashes > maxDepth {
-			return r.fail(t, path, "values are nested deeper than the limit of %d", maxDepth)
-		}
-	}
-	return nil
-}
-
-// syntaxError adds a remedy for the slips that this format invites.
-func (r *treeReader) syntaxError(err error, text, path string) error {
-	e, ok := errors.AsType[yaml.Error](err)
-	if !ok || e.GetToken() == nil {
-		return r.fail(nil, path, "not valid YAML: %v", err)
-	}
-	var line, remedy string
-	if lines, n := strings.Split(text, "\n"), e.GetToken().Position.Line; n >= 1 && n <= len(lines) {
-		line = lines[n-1]
-	}
-	switch {
-	case strings.Contains(line, ": >"):
-		remedy = `; a value that begins with ">" needs quotes, as in ">= 0.3"`
-	case strings.Contains(line, "{{"):
-		remedy = "; " + templateRemedy
-	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
-		remedy = "; indent with spaces, not tabs"
-	}
-	return r.fail(e.GetToken(), path, "not valid YAML: %s%s", e.GetMessage(), remedy)
-}
-
-const templateRemedy = "a value with {{ }} in it needs quotes"
 
 func (r *treeReader) read(from ast.Node, path string, depth int) (*node, error) {
 	at := from.GetToken()

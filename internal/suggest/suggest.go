@@ -4,6 +4,7 @@ package suggest
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -39,7 +40,7 @@ func distance(a, b string) (edits int, near bool) {
 		edits = 1
 	}
 	abbreviated := min(len(a), len(b)) >= 3 && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
-	return edits, abbreviated || edits <= (max(len(a), len(b))+1)/3
+	return edits, abbreviated || edits <= (max(utf8.RuneCountInString(a), utf8.RuneCountInString(b))+1)/3
 }
 
 // swapped reports whether b is a with two neighbouring letters exchanged.

@@ -1,0 +1,66 @@
+package scenario
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/token"
+)
+
+// screen refuses what the parser would misread or take very long over.
+func (r *treeReader) screen(tokens token.Tokens, path string) error {
+	var brackets, dashes, keys, line int
+	for _, t := range tokens {
+		if t.Position.Line != line {
+			line, dashes = t.Position.Line, 0
+		}
+		switch t.Type {
+		case token.TagType:
+			return r.fail(t, path, `a value that begins with "!" needs quotes, as in "!= 0"`)
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets--
+		case token.SequenceEntryType, token.MappingKeyType:
+			dashes++
+		case token.MappingValueType:
+			if keys++; keys > maxKeys {
+				return r.fail(t, path, "there are more keys than the limit of %d", maxKeys)
+			}
+			if t.Prev != nil && len(t.Prev.Value) > maxKeyLength {
+				return r.fail(t.Prev, path, "this key is longer than the limit of %d bytes", maxKeyLength)
+			}
+		default:
+		}
+		if brackets+dashes > maxDepth {
+			return r.fail(t, path, "values are nested deeper than the limit of %d", maxDepth)
+		}
+	}
+	return nil
+}
+
+// syntaxError adds a remedy for the slips that this format invites.
+func (r *treeReader) syntaxError(err error, text, path string) error {
+	e, ok := errors.AsType[yaml.Error](err)
+	if !ok || e.GetToken() == nil {
+		return r.fail(nil, path, "not valid YAML: %v", err)
+	}
+	var line, remedy string
+	if lines, n := strings.Split(text, "\n"), e.GetToken().Position.Line; n >= 1 && n <= len(lines) {
+		line = lines[n-1]
+	}
+	switch {
+	case strings.Contains(line, ": >"):
+		remedy = `; a value that begins with ">" needs quotes, as in ">= 0.3"`
+	case strings.Contains(line, "{{"):
+		remedy = "; " + templateRemedy
+	case strings.Contains(line, "\u00a0"):
+		remedy = "; the line has a no-break space, so retype its spaces"
+	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
+		remedy = "; indent with spaces, not tabs"
+	}
+	return r.fail(e.GetToken(), path, "not valid YAML: %s%s", e.GetMessage(), remedy)
+}
+
+const templateRemedy = "a value with {{ }} in it needs quotes"
