@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -29,11 +30,12 @@ type UnfitError struct {
 }
 
 func (e *UnfitError) Error() string {
-	text := "this machine cannot run the testbed:"
+	var text strings.Builder
+	text.WriteString("this machine cannot run the testbed:")
 	for _, f := range e.Findings {
-		text += fmt.Sprintf("\n  %s: %s\n    remedy: %s", f.Name, f.Detail, f.Remedy)
+		fmt.Fprintf(&text, "\n  %s: %s\n    remedy: %s", f.Name, f.Detail, f.Remedy)
 	}
-	return text
+	return text.String()
 }
 
 const (

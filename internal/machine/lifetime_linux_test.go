@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -160,4 +161,15 @@ func TestWithoutRoot(t *testing.T) {
 	cmd.Dir, cmd.Stdout, cmd.Stderr = "/", os.Stdout, os.Stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 	ok(t, cmd.Run())
+}
+
+func BenchmarkStartAndClose500(b *testing.B) {
+	var closing time.Duration
+	for b.Loop() {
+		m := start(b, lan(500, 0))
+		started := time.Now()
+		ok(b, m.Close())
+		closing += time.Since(started)
+	}
+	b.ReportMetric(float64(closing)/float64(b.N), "close-ns/op")
 }

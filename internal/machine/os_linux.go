@@ -49,6 +49,7 @@ func launch() (*client, error) {
 	return startClient(&exec.Cmd{
 		Path:        "/proc/self/exe",
 		Args:        []string{keeper.Name},
+		Env:         append(os.Environ(), "GODEBUG=asyncpreemptoff=0"), // the forwarder relies on it
 		ExtraFiles:  []*os.File{theirs},
 		SysProcAttr: attr,
 	}, ours)

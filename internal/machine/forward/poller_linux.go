@@ -16,6 +16,14 @@ const never = time.Duration(math.MaxInt64)
 // An event's Fd field holds a host's number, or alarm.
 const alarm = -1
 
+// Waking costs far more than moving a packet. So after a burst of wake-ups
+// that come faster than one in a pace, the thread naps for a pace at a time and
+// takes the packets in batches.
+const (
+	pace  = 250 * time.Microsecond
+	burst = 64
+)
+
 // A poller waits for packets, a deadline or a nudge. It keeps clear of Go's own
 // poller and timers, which would wake several threads for each packet and
 // round a wait up to a millisecond.
@@ -25,6 +33,7 @@ type poller struct {
 	epoch              time.Time
 	deadline           time.Duration // that the timer is set to
 	looked             time.Duration // when the devices were last polled
+	paidUntil          time.Duration // when the wake-ups so far would have ended, one in a pace
 }
 
 func newPoller(devices []int) (*poller, error) {
@@ -64,20 +73,40 @@ func (p *poller) nudge() {
 // also estimates since when the packets may have been there.
 func (p *poller) wait(deadline time.Duration) (ready []unix.EpollEvent, since time.Duration) {
 	since, p.looked = p.looked, p.now()
-	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT,
-		uintptr(p.epoll), uintptr(unsafe.Pointer(&p.events[0])), uintptr(len(p.events)), 0, 0, 0)
-	if errno == 0 && n > 0 {
-		return p.events[:n], since
-	}
-	if deadline <= p.looked {
-		return nil, since
+	if ready = p.poll(0); len(ready) > 0 || deadline <= p.looked {
+		return ready, since
 	}
 
+	if p.paidUntil-p.looked > burst*pace {
+		p.paidUntil += pace
+		nap(pace)
+		since, p.looked = p.looked, p.now()
+		return p.poll(0), since
+	}
+	p.paidUntil = max(p.paidUntil, p.looked) + pace
+
 	p.setTimer(deadline)
-	woken, _ := unix.EpollWait(p.epoll, p.events, -1) // only EINTR is possible
+	ready = p.poll(-1)
 	p.looked = p.now()
 	// If the thread overslept its deadline, it was kept from the packets too.
-	return p.events[:max(woken, 0)], min(p.looked, deadline)
+	return ready, min(p.looked, deadline)
+}
+
+// poll and nap sleep without telling Go's scheduler, whose monitor thread
+// would answer by waking every 20 µs. When the scheduler wants the thread it
+// sends a signal, which ends the sleep early and harmlessly.
+func (p *poller) poll(timeout int) []unix.EpollEvent {
+	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT,
+		uintptr(p.epoll), uintptr(unsafe.Pointer(&p.events[0])), uintptr(len(p.events)), uintptr(timeout), 0, 0)
+	if errno != 0 {
+		return nil
+	}
+	return p.events[:n]
+}
+
+func nap(d time.Duration) {
+	spec := unix.NsecToTimespec(int64(d))
+	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&spec)), 0, 0)
 }
 
 func (p *poller) setTimer(deadline time.Duration) {

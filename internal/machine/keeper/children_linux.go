@@ -35,7 +35,7 @@ type child struct {
 	ended chan<- control.Status
 }
 
-func newChildren(priority unix.SchedAttr) *children {
+func newChildren(p priority) *children {
 	c := &children{forks: make(chan func()), running: make(map[int]child), groups: make(map[uint64]int)}
 	deaths := make(chan os.Signal, 1)
 	signal.Notify(deaths, syscall.SIGCHLD)
@@ -49,7 +49,7 @@ func newChildren(priority unix.SchedAttr) *children {
 			// A child inherits its namespaces and priority from the thread that
 			// forks it. These threads do nothing else, so they never go back.
 			runtime.LockOSThread()
-			_ = unix.SchedSetAttr(0, &priority, 0) // stepping down is always allowed
+			p.stepDown()
 			for fork := range c.forks {
 				fork()
 			}

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -54,9 +53,8 @@ func run() error {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGINT, syscall.SIGTERM)
 	// What the owner's own parent left open is none of the hosts' business.
 	_ = unix.CloseRange(controlFD, math.MaxUint32, unix.CLOSE_RANGE_CLOEXEC) // from Linux 5.11
-	// A collection stops the forwarder too, and the heap is small.
-	debug.SetGCPercent(400)
-	// A thread keeps its share of Go's scheduler while it forks.
+	// The forwarder never gives up its share of Go's scheduler, nor does a
+	// thread while it forks.
 	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spawners + 1)
 
 	socket, err := control.Socket(os.NewFile(controlFD, "control socket"))
@@ -108,6 +106,7 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 		return err
 	}
 	k.children = newChildren(takePrecedence())
+	go collectGarbage(&k.children.forking)
 	return nil
 }
 

@@ -14,35 +14,58 @@ const (
 	yieldNice = 15
 	// shortSlice is the least that the kernel accepts. From Linux 6.12, a
 	// thread that asks for short turns gets them sooner, without privileges.
-	shortSlice = 100 * time.Microsecond
+	shortSlice = uint64(100 * time.Microsecond)
+	// usualSlack is the kernel's default timer slack.
+	usualSlack = 50 * time.Microsecond
 )
 
+// A priority is how the kernel schedules a thread.
+type priority unix.SchedAttr
+
 // takePrecedence puts the keeper ahead of the processes that it will start, so
-// that packets are on time when the hosts are busy. It returns the scheduling
-// attributes for those processes.
-//
-// Every thread is raised, and new ones inherit it: the forwarder's thread now
-// and then waits for the others inside Go's runtime.
-//
-// Failures are not reported. Their cost is measured, as lateness.
-func takePrecedence() (forChildren unix.SchedAttr) {
+// that packets are on time when the hosts are busy. It returns the priority for
+// those processes. Failures are not reported: their cost is measured, as
+// lateness.
+func takePrecedence() (forChildren priority) {
 	if usual, err := unix.SchedGetAttr(0, 0); err == nil {
-		forChildren = unix.SchedAttr{Policy: usual.Policy, Priority: usual.Priority, Nice: usual.Nice}
+		forChildren = priority{Policy: usual.Policy, Priority: usual.Priority, Nice: usual.Nice}
 	}
-	own := forChildren
-	own.Runtime, own.Nice = uint64(shortSlice), highestNice
-	if unix.SchedSetAttr(0, &own, 0) != nil {
-		own.Nice = forChildren.Nice
+	// Nice values count only within an autogroup or cgroup; real time beats
+	// the other groups too, but containers seldom allow it.
+	realTime := priority{Policy: unix.SCHED_FIFO, Priority: 1}
+	nicest := priority{Nice: highestNice, Runtime: shortSlice}
+	if !realTime.applyToProcess() && !nicest.applyToProcess() {
+		priority{Nice: forChildren.Nice, Runtime: shortSlice}.applyToProcess()
 		forChildren.Nice += yieldNice
+	}
+	return forChildren
+}
+
+// applyToProcess sets every thread, since the forwarder's now and then waits
+// for the others inside Go's runtime. Later threads inherit it.
+func (p priority) applyToProcess() bool {
+	if p.apply(0) != nil {
+		return false
 	}
 	// The second round catches threads that were born during the first.
 	for range 2 {
 		threads, _ := os.ReadDir("/proc/self/task")
 		for _, thread := range threads {
 			if id, err := strconv.Atoi(thread.Name()); err == nil {
-				_ = unix.SchedSetAttr(id, &own, 0)
+				_ = p.apply(id)
 			}
 		}
 	}
-	return forChildren
+	return true
+}
+
+// stepDown sets the calling thread, and with it whatever that forks.
+func (p priority) stepDown() {
+	_ = p.apply(0)
+	// A thread born in real time has no slack, and does not get it back.
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(usualSlack), 0, 0, 0)
+}
+
+func (p priority) apply(thread int) error {
+	return unix.SchedSetAttr(thread, (*unix.SchedAttr)(&p), 0)
 }
