@@ -1,0 +1,11 @@
+// Ringlab runs many real processes on an emulated wide-area network, breaks
+// things, and checks what happens. Run it with --help for its commands.
+package main
+
+import (
+	"os"
+
+	"github.com/ringlab/ringlab/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr)) }

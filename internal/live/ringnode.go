@@ -1,0 +1,94 @@
+package live
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"os"
+
+	"github.com/ringlab/ringlab/internal/machine"
+	"github.com/ringlab/ringlab/internal/nodeapi"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/plan"
+)
+
+// nodeURL is where a client finds its node: on the same host.
+var nodeURL = &url.URL{Scheme: "http", Host: fmt.Sprint("127.0.0.1:", nodeapi.ClientPort)}
+
+// throughNode makes the node the proxy for all but its own pages.
+func throughNode(r *http.Request) (*url.URL, error) {
+	if r.URL.Host == nodeURL.Host {
+		return nil, nil
+	}
+	return nodeURL, nil
+}
+
+func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready, error) {
+	c := h.tb.Plan.NodeConfig(h.index, seeds)
+	args := []string{
+		"--listen", nodeURL.Host,
+		"--peer-listen", c.Self.Addr.String(),
+		"--id", c.Self.ID.String(),
+		"--scheme", string(c.Scheme),
+		"--capacity", c.Capacity.String(),
+		"--group-capacity", c.GroupCapacity.String(),
+		"--counters", "/proc/self/fd/3",
+	}
+	if c.Group != "" {
+		args = append(args, "--group", c.Group)
+	}
+	if c.RoutePuts {
+		args = append(args, "--route-puts")
+	}
+	for _, seed := range c.Seeds {
+		args = append(args, "--peer", seed.String())
+	}
+	return machine.Command{
+		Path: h.tb.ringnode, Args: args, Files: []*os.File{h.counters.file},
+		// With one thread, a message wakes one thread. Nothing is inherited,
+		// so that no setting of the user's changes what is measured.
+		Env: []string{"GOMAXPROCS=1", "RINGNODE_KEY=" + h.tb.key},
+	}, &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}, nil
+}
+
+func (h *host) view(ctx context.Context) (v overlay.View, err error) {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	err = h.get(ctx, nodeURL.String()+nodeapi.RingPath, func(body io.Reader) error {
+		text, err := io.ReadAll(io.LimitReader(body, maxOutput))
+		if err != nil {
+			return err
+		}
+		return json.Unmarshal(text, &v)
+	})
+	return v, err
+}
+
+// counters are a node's message counters, which outlast its lives.
+type counters struct {
+	*nodeapi.Counters
+	file  *os.File
+	unmap func() error
+}
+
+func newCounters() (*counters, error) {
+	file, err := memoryFile("counters")
+	if err != nil {
+		return nil, err
+	}
+	c := &counters{file: file}
+	if c.Counters, c.unmap, err = nodeapi.MapCounters(file); err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *counters) release() {
+	_ = c.unmap()
+	_ = c.file.Close()
+}

@@ -1,0 +1,121 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/conduct"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/result"
+)
+
+// setupTimes are zero until they are known.
+type setupTimes struct{ start, converge time.Duration }
+
+// SetUp starts every process, and waits until all are ready and the ring is
+// correct. Time zero is when it returns.
+func (tb *Testbed) SetUp(ctx context.Context) error {
+	ctx, cancel := tb.within(ctx)
+	defer cancel()
+	defer tb.enter("", 0)
+	limited, cancel := context.WithTimeout(ctx, tb.Plan.Scenario.Timeouts.Setup)
+	defer cancel()
+	expired := func(c result.Check) error {
+		if ctx.Err() == nil {
+			tb.fail(c)
+			return context.Cause(tb.ctx)
+		}
+		return context.Cause(ctx)
+	}
+
+	if err := tb.startAll(limited); err != nil {
+		return expired(result.Check{Name: startCheck, Detail: fmt.Sprintf(
+			"some were not ready after %v (timeouts.setup)", tb.Plan.Scenario.Timeouts.Setup)})
+	}
+	started := time.Now()
+	tb.setup.start = started.Sub(tb.opened)
+	if tb.Plan.Nodes > 0 {
+		tb.enter("forming the ring", 0)
+		correct, err := tb.awaitRing(limited, overlay.Everything)
+		if err != nil {
+			return expired(tb.conductor.Unformed(err))
+		}
+		tb.setup.converge = correct.Sub(started)
+	}
+	tb.zero = time.Now()
+	return nil
+}
+
+func (tb *Testbed) startAll(ctx context.Context) error {
+	tb.mu.Lock()
+	hosts, timeline := tb.conductor.Open()
+	tb.mu.Unlock()
+	tb.timeline = timeline
+	ready := tb.enter("starting", int64(len(hosts)))
+
+	// Nodes take turns, because hundreds that start together only make each
+	// other miss their time-outs. Programs may need each other to get ready.
+	var nodes, programs errgroup.Group
+	nodes.SetLimit(4 * runtime.NumCPU())
+	for i, index := range hosts {
+		h, group := tb.hosts[index], &programs
+		if h.Role == faults.RoleNode {
+			group = &nodes
+		}
+		group.Go(func() error {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			tb.mu.Lock()
+			(*faultStage)(tb).Start(index)
+			tb.mu.Unlock()
+			defer ready.Add(1)
+			return h.settle(ctx)
+		})
+		if i == 0 {
+			_ = nodes.Wait() // the others join through the first
+		}
+	}
+	_, _ = nodes.Wait(), programs.Wait() // all that can go wrong ends ctx
+	if tb.ctx.Err() != nil {
+		return tb.ctx.Err()
+	}
+	return ctx.Err()
+}
+
+// AwaitRing waits until the nodes that are up form correct rings. If ctx ends
+// first, the error says what is still wrong.
+func (tb *Testbed) AwaitRing(ctx context.Context) error {
+	ctx, cancel := tb.within(ctx)
+	defer cancel()
+	if _, err := tb.awaitRing(ctx, overlay.Neighbours); err != nil {
+		return fmt.Errorf("the ring is not correct: %w: %w", err, context.Cause(ctx))
+	}
+	return nil
+}
+
+// awaitRing returns when the first check began that found nothing wrong.
+func (tb *Testbed) awaitRing(ctx context.Context, s overlay.Strictness) (time.Time, error) {
+	tb.mu.Lock()
+	watch := tb.conductor.WatchRing(s)
+	tb.mu.Unlock()
+	var wrong error
+	for {
+		began := time.Now()
+		err := watch.Check(func(node int) (overlay.View, error) { return tb.hosts[node].view(ctx) })
+		if err == nil {
+			return began, nil
+		}
+		if wrong == nil || ctx.Err() == nil {
+			wrong = err
+		}
+		if sleep(ctx, conduct.PollPeriod) != nil {
+			return time.Time{}, wrong
+		}
+	}
+}

@@ -1,0 +1,187 @@
+// Package live runs a plan with real processes, on the real clock.
+package live
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/conduct"
+	"github.com/ringlab/ringlab/internal/machine"
+	"github.com/ringlab/ringlab/internal/nodeapi"
+	"github.com/ringlab/ringlab/internal/origin"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/report"
+	"github.com/ringlab/ringlab/internal/result"
+)
+
+// A Config says what to run and where to keep its files.
+type Config struct {
+	Plan   *plan.Plan
+	Folder *result.Folder
+	// Capture, unless empty, is a pcap file to write.
+	Capture string
+	// Progress is called several times a second.
+	Progress func(report.Status)
+}
+
+// A Testbed is a plan's hosts and network. Its methods are safe for concurrent
+// use once SetUp has returned.
+type Testbed struct {
+	Config
+	machine  *machine.Machine
+	hosts    []*host
+	nodeByID map[overlay.ID]int
+	origin   *origin.Server
+	server   *http.Server
+	// ringnode is the path of the node's program, and key what its peers share.
+	ringnode, key string
+
+	// ctx ends when the testbed is closed or broken, and has the cause.
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	opened time.Time
+	// zero is when the testbed became ready.
+	zero     time.Time
+	timeline []faults.Event
+	// meter measures the whole run.
+	meter *meter
+	setup setupTimes
+	audit audit
+
+	mu        sync.Mutex
+	conductor *conduct.Conductor
+	injected  []*Injection
+	stage     stage
+	// findings gathers the result's checks, steps and warnings.
+	findings result.Result
+
+	closing sync.Once
+}
+
+// errBroken is the cause of a run that ends early with a failed check.
+var errBroken = errors.New("a check failed")
+
+// Open builds the network, with nothing running on it but the origin. An error
+// means bad input or an unfit machine.
+func Open(ctx context.Context, c Config) (_ *Testbed, err error) {
+	tb := &Testbed{Config: c, key: rand.Text() + rand.Text(), nodeByID: map[overlay.ID]int{}}
+	if err := tb.findPrograms(ctx); err != nil {
+		return nil, err
+	}
+	tb.opened = time.Now()
+	names := make([]string, len(c.Plan.Hosts))
+	for i, h := range c.Plan.Hosts {
+		names[i] = h.Name
+	}
+	c.Progress(report.Status{Stage: "building the network"})
+	tb.machine, err = machine.Start(ctx, machine.Config{WAN: c.Plan.WAN, Names: names, Capture: c.Capture, WatchPort: nodeapi.PeerPort})
+	if err != nil {
+		return nil, err
+	}
+	tb.ctx, tb.cancel = context.WithCancelCause(context.Background())
+	tb.conductor = conduct.New(c.Plan, (*faultStage)(tb), tb.journal)
+	tb.meter = tb.newMeter(c.Plan)
+	if err := errors.Join(tb.addHosts(), tb.serveOrigin(ctx)); err != nil {
+		return nil, errors.Join(err, tb.Close())
+	}
+	go tb.watch()
+	return tb, nil
+}
+
+func (tb *Testbed) serveOrigin(ctx context.Context) error {
+	tb.origin = origin.New(func() (time.Duration, bool) {
+		tb.mu.Lock()
+		defer tb.mu.Unlock()
+		return tb.conductor.AtOrigin()
+	})
+	tb.server = &http.Server{Handler: tb.origin, ErrorLog: log.New(io.Discard, "", 0)}
+	host, ok := tb.Plan.Origin()
+	if !ok {
+		return nil
+	}
+	listener, err := tb.machine.Listen(ctx, host, "tcp", ":80")
+	if err != nil {
+		return fmt.Errorf("start the origin: %w", err)
+	}
+	go func() { _ = tb.server.Serve(listener) }() // it ends with Close
+	return nil
+}
+
+// Machine returns the hosts, to make sockets on them.
+func (tb *Testbed) Machine() *machine.Machine { return tb.machine }
+
+// Done is closed when the testbed is closed or has broken.
+func (tb *Testbed) Done() <-chan struct{} { return tb.ctx.Done() }
+
+func (tb *Testbed) now() time.Duration { return time.Since(tb.zero) }
+
+// within returns a context that also ends with the testbed.
+func (tb *Testbed) within(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	stop := context.AfterFunc(tb.ctx, func() { cancel(context.Cause(tb.ctx)) })
+	return ctx, func() {
+		stop()
+		cancel(nil)
+	}
+}
+
+// fail records a failed check and ends the run: what follows would measure
+// another system than the scenario describes.
+func (tb *Testbed) fail(c result.Check) {
+	tb.mu.Lock()
+	defer tb.mu.Unlock()
+	if tb.ctx.Err() == nil {
+		tb.findings.Checks = append(tb.findings.Checks, c)
+		tb.cancel(fmt.Errorf("%w: %s: %s\n%s", errBroken, c.Name, c.Detail, c.Log))
+	}
+}
+
+func (tb *Testbed) warn(warning string) {
+	tb.mu.Lock()
+	defer tb.mu.Unlock()
+	tb.findings.Warnings = append(tb.findings.Warnings, warning)
+}
+
+// must ends the run on an error of the testbed itself.
+func (tb *Testbed) must(err error) {
+	if err != nil {
+		tb.cancel(err)
+	}
+}
+
+func (tb *Testbed) journal(e result.Entry) { tb.must(tb.Folder.Append(e)) }
+
+// Close ends every process and removes the network. It can be called twice.
+func (tb *Testbed) Close() error {
+	tb.cancel(machine.ErrClosed)
+	err := tb.machine.Close()
+	tb.closing.Do(func() {
+		if tb.server != nil {
+			_ = tb.server.Close()
+		}
+		for _, h := range tb.hosts {
+			h.release()
+		}
+	})
+	return err
+}
+
+// sleep returns early, with the cause, if ctx ends.
+func sleep(ctx context.Context, d time.Duration) error {
+	if d > 0 {
+		select {
+		case <-time.After(d):
+		case <-ctx.Done():
+		}
+	}
+	return context.Cause(ctx)
+}

@@ -1,0 +1,45 @@
+package plan
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/ringlab/ringlab/internal/metrics"
+	"github.com/ringlab/ringlab/internal/nodeapi"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/scenario"
+)
+
+// Member returns a cache node as the rings know it.
+func (p *Plan) Member(node int) overlay.Member {
+	h := p.Hosts[node]
+	m := overlay.Member{Peer: overlay.Peer{ID: h.ID, Addr: netip.AddrPortFrom(h.Address, nodeapi.PeerPort)}}
+	if p.Scenario.Cache.Scheme.UsesGroups() {
+		m.Group = h.Group
+	}
+	return m
+}
+
+// NodeConfig returns how a cache node is set up on any runtime.
+func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) overlay.Config {
+	m, cache := p.Member(node), p.Scenario.Cache
+	return overlay.Config{
+		Self: m.Peer, Seeds: seeds, Group: m.Group,
+		Scheme: cache.Scheme, Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
+		RoutePuts: cache.Put == scenario.PutRouted,
+	}
+}
+
+// Due returns when the request with an index is due, in a workload with a rate.
+func (p *Plan) Due(index int64) time.Duration {
+	return time.Duration(float64(index) / p.Scenario.Workload.Rate * float64(time.Second))
+}
+
+// Collector returns an empty collector for the plan's metrics.
+func (p *Plan) Collector() *metrics.Collector {
+	selectors := make([]metrics.Selector, len(p.Expectations))
+	for i, e := range p.Expectations {
+		selectors[i] = e.Metric
+	}
+	return metrics.NewCollector(p.Layout, selectors)
+}

@@ -1,0 +1,148 @@
+// Package run takes a scenario from its name to its result: it picks the
+// runtime, and keeps the run's folder.
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ringlab/ringlab/internal/live"
+	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/report"
+	"github.com/ringlab/ringlab/internal/result"
+	"github.com/ringlab/ringlab/internal/scenario"
+	"github.com/ringlab/ringlab/internal/sim"
+	"github.com/ringlab/ringlab/internal/suggest"
+)
+
+// A Runtime is something that nodes can run on.
+type Runtime string
+
+// The runtimes.
+const (
+	Netns Runtime = "netns"
+	Sim   Runtime = "sim"
+)
+
+// Runtimes lists their names.
+func Runtimes() []string { return []string{string(Netns), string(Sim)} }
+
+// Options say how to run a plan. The zero value is a quiet run on Netns.
+type Options struct {
+	Runtime Runtime
+	// Out is the run's folder. Empty means a new one under runs/.
+	Out string
+	// Capture, unless empty, is a pcap file to write.
+	Capture string
+	// Command is what the result gives as the way to repeat the run.
+	Command  string
+	Progress func(report.Status)
+}
+
+// Check returns why a plan cannot be run with these options, or nil.
+func (o Options) Check(p *plan.Plan) error {
+	switch {
+	case o.Runtime != "" && !slices.Contains(Runtimes(), string(o.Runtime)):
+		return fmt.Errorf("unknown runtime %q%s", o.Runtime, suggest.Hint(string(o.Runtime), Runtimes()))
+	case o.Runtime == Sim && o.Capture != "":
+		return errors.New("the sim runtime has no packets to capture; use --runtime netns")
+	case o.Runtime == Sim:
+		return sim.Supports(p.Scenario)
+	case p.Scenario.Start == scenario.StartConverged:
+		problems := p.Scenario.Problems()
+		problems.Add("start", "real nodes always join by messages; use --runtime sim, or --set start=join")
+		return problems.Err()
+	}
+	return nil
+}
+
+func (o Options) withDefaults() Options {
+	if o.Runtime == "" {
+		o.Runtime = Netns
+	}
+	if o.Progress == nil {
+		o.Progress = func(report.Status) {}
+	}
+	return o
+}
+
+// A Record is a finished run, and where its files are.
+type Record struct {
+	*result.Result
+	Dir string
+}
+
+// Run plays a plan. If ctx ends, the record has what was measured until then. An
+// error means bad input or trouble with the machine; if that came after the
+// start, there is a record too.
+func Run(ctx context.Context, p *plan.Plan, o Options) (*Record, error) {
+	r, err := begin(p, o)
+	if err != nil {
+		return nil, err
+	}
+	if r.Runtime == Sim {
+		var journalErr error
+		found, err := sim.Run(ctx, sim.Config{Plan: p, Progress: r.Progress, Journal: func(e result.Entry) {
+			if journalErr == nil {
+				journalErr = r.folder.Append(e)
+			}
+		}})
+		return r.end(found, ctx.Err() != nil, errors.Join(err, journalErr))
+	}
+	tb, err := r.open(ctx)
+	if err != nil {
+		return r.end(nil, false, err)
+	}
+	if tb.SetUp(ctx) == nil {
+		tb.Play(ctx)
+	}
+	interrupted := ctx.Err() != nil
+	found, err := tb.Finish()
+	return r.end(found, interrupted, err)
+}
+
+// A running is a run whose folder is open.
+type running struct {
+	Options
+	plan    *plan.Plan
+	folder  *result.Folder
+	started time.Time
+}
+
+func begin(p *plan.Plan, o Options) (*running, error) {
+	if err := o.Check(p); err != nil {
+		return nil, err
+	}
+	r := &running{Options: o.withDefaults(), plan: p, started: time.Now()}
+	var err error
+	if r.folder, err = result.Create(o.Out, p.Scenario.Name, r.started); err != nil {
+		return nil, err
+	}
+	if err := r.folder.WriteScenario(p.Scenario.YAML()); err != nil {
+		return nil, errors.Join(err, r.folder.Close())
+	}
+	return r, nil
+}
+
+func (r *running) open(ctx context.Context) (*live.Testbed, error) {
+	return live.Open(ctx, live.Config{Plan: r.plan, Folder: r.folder, Capture: r.Capture, Progress: r.Progress})
+}
+
+// end completes what a runtime found, if anything, and stores it.
+func (r *running) end(found *result.Result, interrupted bool, err error) (*Record, error) {
+	if found == nil {
+		return nil, errors.Join(err, r.folder.Close())
+	}
+	if err != nil {
+		found.Checks = append(found.Checks, result.Check{Name: "the testbed works", Detail: err.Error()})
+	}
+	found.Name, found.Runtime, found.Command = r.plan.Scenario.Name, string(r.Runtime), r.Command
+	found.Started, found.Interrupted, found.Phases = r.started, interrupted, result.PhasesOf(r.plan.Layout)
+	var encodeErr error
+	found.Scenario, encodeErr = r.plan.Scenario.MarshalJSON()
+	found.Conclude()
+	return &Record{found, r.folder.Dir()}, errors.Join(err, encodeErr, r.folder.WriteResult(found), r.folder.Close())
+}

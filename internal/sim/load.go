@@ -1,0 +1,109 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/ringlab/ringlab/internal/metrics"
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/workload"
+)
+
+// A load is the state of the workload.
+type load struct {
+	sim *simulation
+	// source is nil when there are no more requests to make.
+	source workload.Source
+	issued int64
+	open   int
+	// measuredFrom is when the warm-up ended.
+	measuredFrom time.Duration
+}
+
+func (l *load) busy() bool { return l.source != nil || l.open > 0 }
+
+func (s *simulation) startLoad() {
+	s.load.sim = s
+	w := s.Plan.Scenario.Workload
+	if w == nil {
+		s.status.Stage = "running"
+		s.beginMeasurement()
+		return
+	}
+	s.load.source = s.Plan.Requests()
+	s.status.Stage, s.status.Total = "warming up", w.Warmup
+	clients := w.Concurrency
+	if w.Rate > 0 {
+		clients = 1
+	}
+	for range clients {
+		s.queue.push(s.now, &s.load)
+	}
+}
+
+// happen makes the next request.
+func (l *load) happen() {
+	s, w := l.sim, l.sim.Plan.Scenario.Workload
+	if l.source == nil {
+		return
+	}
+	next, ok := l.source.Next()
+	if !ok {
+		l.source = nil
+		return
+	}
+	if l.issued == w.Warmup {
+		s.status.Stage, s.status.Done, s.status.Total = "measuring", 0, w.Requests-w.Warmup
+		s.beginMeasurement()
+	}
+	l.issued++
+	l.open++
+	s.status.Done++
+	if w.Rate > 0 {
+		s.queue.push(s.zero+s.Plan.Due(l.issued), l)
+	}
+	s.request(next)
+}
+
+// ended lets a closed loop's client go on.
+func (l *load) ended() {
+	l.open--
+	if s := l.sim; s.Plan.Scenario.Workload.Rate == 0 {
+		s.queue.push(s.now, l)
+	}
+}
+
+func (s *simulation) beginMeasurement() {
+	s.measuring, s.load.measuredFrom = true, s.now
+	s.samplePhases()
+}
+
+func (s *simulation) samplePhases() {
+	if !s.measuring {
+		return
+	}
+	s.sample()
+	if at, ok := s.collector.NextSample(); ok {
+		s.after(at-s.elapsed(), s.samplePhases)
+	}
+}
+
+func (s *simulation) endMeasurement() {
+	if s.measuring {
+		s.measuring = false
+		s.sample()
+		s.collector.Set(metrics.Duration, (s.now - s.load.measuredFrom).Seconds())
+	}
+}
+
+func (s *simulation) sample() {
+	all := make([]metrics.Counters, len(s.Plan.Hosts))
+	for i, h := range s.network.Stats().Hosts {
+		all[i].Packets, all[i].Bytes = h.Sent.Packets, h.Sent.Bytes
+	}
+	for i := range s.nodes {
+		c, sent := &all[i], &s.nodes[i].sent
+		c.Lookup, c.Maintenance = sent[overlay.ClassLookup], sent[overlay.ClassMaintenance]
+		c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing], sent[overlay.ClassStoreGroup]
+	}
+	s.collector.Sample(s.elapsed(), all)
+}
