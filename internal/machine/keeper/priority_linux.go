@@ -32,7 +32,11 @@ func takePrecedence() (forChildren priority) {
 	}
 	// Nice values count only within an autogroup or cgroup; real time beats
 	// the other groups too, but containers seldom allow it.
-	realTime := priority{Policy: unix.SCHED_FIFO, Priority: 1}
+	//
+	// It must be round-robin, at one level for all threads. Go's runtime has
+	// loops in which one thread spins until another has run, and under
+	// SCHED_FIFO on a single free core the other never would.
+	realTime := priority{Policy: unix.SCHED_RR, Priority: 1}
 	nicest := priority{Nice: highestNice, Runtime: shortSlice}
 	if !realTime.applyToProcess() && !nicest.applyToProcess() {
 		priority{Nice: forChildren.Nice, Runtime: shortSlice}.applyToProcess()
