@@ -1,0 +1,121 @@
+package chart
+
+import "math"
+
+// A layout is where the parts of a chart go.
+type layout struct {
+	x, y   scale
+	legend []legendEntry
+	// slanted is true if the X axis's labels do not fit side by side.
+	slanted bool
+	height  float64
+}
+
+type legendEntry struct {
+	series int
+	x, y   float64
+}
+
+const (
+	// The plot has the same sides in every chart, so that stacked ones line up.
+	plotLeft, plotRight = 58.0, Width - 16.0
+
+	keyWidth     = 24.0
+	maxName      = 56
+	maxSlanted   = 16
+	slantedSpace = 48
+)
+
+func (c Chart) layOut() layout {
+	plotHeight, yTicks := 190.0, 6
+	if c.Low {
+		plotHeight, yTicks = 112, 4
+	}
+	xs, ys := c.extent()
+	l := layout{x: c.X.fit(xs, 7), y: c.Y.fit(ys, yTicks)}
+
+	x, y := plotLeft, 0.0
+	for i, s := range c.Series {
+		if s.Name == "" {
+			continue
+		}
+		width := keyWidth + textWidth(Shorten(s.Name, maxName))
+		if y == 0 || x+width > Width {
+			x, y = max(min(plotLeft, Width-width), 0), y+lineHeight
+		}
+		l.legend = append(l.legend, legendEntry{i, x, y - 3})
+		x += width + 10
+	}
+	top := y + 15
+	l.x.from, l.x.to = plotLeft, plotRight
+	l.y.from, l.y.to = top+plotHeight, top
+
+	l.height = l.y.from + 2*lineHeight + 8
+	for _, name := range c.X.Categories {
+		l.slanted = l.slanted || textWidth(name)+4 > (plotRight-plotLeft)/float64(len(c.X.Categories))
+	}
+	if l.slanted {
+		l.height += slantedSpace
+	}
+	return l
+}
+
+func (l layout) drawAxes(s *Canvas, xTitle, yTitle string) {
+	for _, t := range l.y.ticks {
+		y := l.y.at(t.value)
+		s.Add(`<path d="M%v %vH%v" stroke="%v"/>`, plotLeft, y, plotRight, Faint)
+		s.Text(plotLeft-5, y+4, End, Grey, t.label)
+	}
+	bottom := l.y.from
+	s.Add(`<path d="M%v %vH%v" stroke="%v"/>`, plotLeft, bottom, plotRight, Grey)
+	stride := int(math.Ceil(float64(len(l.x.ticks)) * lineHeight / (plotRight - plotLeft)))
+	for i := 0; i < len(l.x.ticks); i += stride {
+		t := l.x.ticks[i]
+		x := l.x.at(t.value)
+		s.Add(`<path d="M%v %vv4" stroke="%v"/>`, x, bottom, Grey)
+		if l.slanted {
+			s.Add(`<text transform="translate(%v %v)rotate(-35)" text-anchor="end" fill="%v">%v</text>`, x+4, bottom+14, Grey, Shorten(t.label, maxSlanted))
+		} else {
+			s.Text(x, bottom+lineHeight, Middle, Grey, t.label)
+		}
+	}
+	s.Text((plotLeft+plotRight)/2, l.height-7, Middle, Ink, Shorten(xTitle, maxName))
+	s.Add(`<text transform="translate(13 %v)rotate(-90)" text-anchor="middle" fill="%v">%v</text>`, (l.y.from+l.y.to)/2, Ink, yTitle)
+}
+
+func (l layout) drawSpans(s *Canvas, spans []Span) {
+	labelled := 0.0 // how far labels reach, so that none is written over another
+	for _, span := range spans {
+		from, to := l.x.at(span.From), l.x.at(span.To)
+		colour, opacity := Colour(5), "0.2"
+		if span.Muted {
+			colour, opacity = Grey, "0.1"
+		}
+		if to-from < 2 {
+			from, to, opacity = from-1, from+1, "0.8"
+		}
+		s.Add(`<rect x="%v" y="%v" width="%v" height="%v" fill="%v" fill-opacity="%v"><title>%v</title></rect>`,
+			from, l.y.to, to-from, l.y.from-l.y.to, colour, opacity, span.Label)
+		if text := Shorten(span.Label, int((Width-from)/charWidth)); from >= labelled {
+			s.Add(`<text x="%v" y="%v" font-size="11" fill="%v">%v</text>`, from, l.y.to-2, Grey, text)
+			labelled = from + 0.85*textWidth(text)
+		}
+	}
+}
+
+func (c Chart) drawLegend(s *Canvas, entries []legendEntry) {
+	for _, e := range entries {
+		series := c.Series[e.series]
+		k := series.look(e.series)
+		if series.Style == Bars {
+			s.Add(`<rect x="%v" y="%v" width="12" height="11" fill="%v"/>`, e.x+7, e.y-10, k.colour)
+		}
+		if series.Style.joined() {
+			k.line(s, "M"+coordinate(e.x)+" "+coordinate(e.y-4)+"h20")
+		}
+		if series.Style.marked() {
+			k.marker(s, e.x+10, e.y-4, "")
+		}
+		s.Text(e.x+keyWidth, e.y, Start, Ink, Shorten(series.Name, maxName))
+	}
+}
