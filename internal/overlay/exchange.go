@@ -12,6 +12,9 @@ const (
 	callAttempts = 4
 	// queryAttempts is how often a lookup is tried: once fast, then carefully.
 	queryAttempts = 3
+	// carefulQueries bounds the careful attempts under way. A few find a dead
+	// peer for all, and many would multiply the load of a congested network.
+	carefulQueries = 2
 )
 
 // An exchange is a question that awaits its answer.
@@ -80,17 +83,50 @@ type query struct {
 
 func (r *ring) ask(q query) { r.attempt(q, r.node.nextSeq(), 0) }
 
+// inquire is ask for maintenance: it does nothing while the same question is
+// open, so that a slow network slows the chores down.
+func (r *ring) inquire(q query) {
+	question := inquiry{q.key, q.via}
+	if slices.Contains(r.inquiries, question) {
+		return
+	}
+	r.inquiries = append(r.inquiries, question)
+	done := q.done
+	q.done = func(reply *Message) {
+		r.inquiries = slices.DeleteFunc(r.inquiries, func(open inquiry) bool { return open == question })
+		done(reply)
+	}
+	r.ask(q)
+}
+
+type inquiry struct {
+	key Key
+	via netip.AddrPort
+}
+
 func (r *ring) attempt(q query, seq uint32, attempt int) {
 	n := r.node
-	wait := min(n.roundTrips.routed[r.level].timeout()<<attempt, longestTimeout)
+	expected := n.roundTrips.routed[r.level].timeout()
+	wait := min(expected<<attempt, longestTimeout)
+	if q.kind == kindLocate || q.kind == kindRegister {
+		wait = max(wait, expected)
+	}
+	careful := attempt > 0 && n.careful < carefulQueries
+	if careful {
+		n.careful++
+	}
 	n.await(seq, wait, func(reply *Message) {
-		if reply == nil && attempt+1 < queryAttempts {
+		if careful {
+			n.careful--
+		}
+		// When lookups take longer than anyone waits, another only adds load.
+		if reply == nil && attempt+1 < queryAttempts && expected <= longestTimeout {
 			r.attempt(q, seq, attempt+1)
 			return
 		}
 		q.done(reply)
 	})
-	m := Message{Kind: q.kind, Ring: r.level, Key: q.key, Origin: n.self, Seq: seq, Sent: n.now, Careful: attempt > 0}
+	m := Message{Kind: q.kind, Ring: r.level, Key: q.key, Origin: n.self, Seq: seq, Sent: n.now, Careful: careful}
 	m.Keeps = q.kind == kindGet && n.keeps
 	if q.via.IsValid() {
 		n.send(q.via, &m)

@@ -45,7 +45,7 @@ func (r *ring) checkFinger(f Peer, mend func(i int)) {
 }
 
 func (r *ring) findFinger(i int) {
-	r.ask(query{kind: kindLocate, key: Key{Place: r.fingerStart(i)}, done: func(reply *Message) {
+	r.inquire(query{kind: kindLocate, key: Key{Place: r.fingerStart(i)}, done: func(reply *Message) {
 		if reply != nil && reply.From != r.node.self {
 			r.fingers[i] = reply.From
 		}

@@ -79,7 +79,7 @@ func (r *ring) searchLost() {
 
 func (r *ring) seekPlace(via netip.AddrPort, done func(found bool)) {
 	self := r.node.self
-	r.ask(query{kind: kindLocate, key: Key{Place: self.ID}, via: via, done: func(reply *Message) {
+	r.inquire(query{kind: kindLocate, key: Key{Place: self.ID}, via: via, done: func(reply *Message) {
 		if reply != nil && reply.From != self && reply.From != r.successor() {
 			r.approach(reply.From)
 		}

@@ -42,6 +42,7 @@ type Node struct {
 	awaited    map[uint32]*exchange
 	roundTrips roundTrips
 	verifying  []Peer
+	careful    int
 
 	// lookups counts those under way.
 	lookups int

@@ -25,7 +25,7 @@ func (r *ring) register() {
 	if n.rings[Outer].joining {
 		return
 	}
-	n.rings[Outer].ask(query{kind: kindRegister, key: n.group, done: func(reply *Message) {
+	n.rings[Outer].inquire(query{kind: kindRegister, key: n.group, done: func(reply *Message) {
 		if reply == nil {
 			return
 		}

@@ -41,6 +41,8 @@ type ring struct {
 	fingers []Peer
 	// asking holds the peers with a stabilize under way.
 	asking []Peer
+	// inquiries are the open queries of maintenance.
+	inquiries []inquiry
 	// callers lately took this node for their successor. When many nodes join
 	// at once, they are the best ones to send each other to.
 	callers []Peer

@@ -125,6 +125,26 @@ func TestAMemberComesBackInAnotherGroup(t *testing.T) {
 	w.settle(Neighbours, time.Minute)
 }
 
+// Late answers look like lost ones. If what a node does about those made more
+// work than it ends, one hiccup of a shared machine would never pass.
+func TestTheRingRecoversFromAnOverloadedMachine(t *testing.T) {
+	const nodes = 100
+	w := formed(t, nodes, 25)
+	w.cost = time.Second / (20 * nodes)
+	for i := range 100 * nodes {
+		h := w.hosts[i%nodes]
+		h.do(func(n *Node) { n.Lookup(w.now, Key{Place: ID(w.random.Uint64())}, func(Answer) {}) })
+		w.run(2 * time.Millisecond) // twice what the machine can do
+	}
+	start := w.now
+	for w.busyUntil-w.now > leastSlack {
+		if w.run(time.Second); w.now-start > 2*time.Minute || len(w.events) > 1e6 {
+			t.Fatalf("after %v, the machine is %v behind", w.now-start, w.busyUntil-w.now)
+		}
+	}
+	t.Log("caught up in", w.now-start, "and repaired in", w.settle(Neighbours, time.Minute))
+}
+
 func TestTimeOutsFollowTheRoundTrip(t *testing.T) {
 	detection := func(delay time.Duration) time.Duration {
 		w := newWorld(t, 1, SchemeChord)

@@ -7,9 +7,12 @@ const (
 	firstTimeout = time.Second
 	// leastSlack allows for a peer that has to wait for a CPU.
 	leastSlack = 100 * time.Millisecond
-	// longestTimeout bounds every wait, and so how long a client can be kept
-	// from the origin.
+	// longestTimeout bounds each wait of a lookup, and so how long a client
+	// can be kept from the origin.
 	longestTimeout = 4 * time.Second
+	// longestPatience bounds the waits of maintenance. They must be able to
+	// grow with a congested network, or they would add to the congestion.
+	longestPatience = time.Minute
 	// measuredPeers bounds the peers whose round trips are remembered.
 	measuredPeers = 128
 )
@@ -20,8 +23,10 @@ type estimate struct {
 }
 
 func (e *estimate) add(sample time.Duration) {
-	sample = min(max(sample, 1), longestTimeout)
-	if e.mean == 0 {
+	// One answer that lay in a frozen process must not undo what is known.
+	sample = min(max(sample, 1), max(e.timeout(), longestTimeout))
+	// A spell of congestion is forgotten at the first quick answer.
+	if e.mean == 0 || e.mean > 2*firstTimeout && sample < e.mean/4 {
 		*e = estimate{mean: sample, deviation: sample / 2}
 		return
 	}
@@ -33,7 +38,7 @@ func (e estimate) timeout() time.Duration {
 	if e.mean == 0 {
 		return firstTimeout
 	}
-	return min(e.mean+max(4*e.deviation, leastSlack), longestTimeout)
+	return min(e.mean+max(4*e.deviation, leastSlack), longestPatience)
 }
 
 // roundTrips holds what a node has measured.
@@ -41,6 +46,7 @@ type roundTrips struct {
 	byPeer map[ID]estimate
 	// anyPeer stands in for a peer that has never answered.
 	anyPeer estimate
+	latest  ID
 	// routed is for whole lookups on each ring.
 	routed [levels]estimate
 }
@@ -53,12 +59,18 @@ func (r *roundTrips) addPeer(id ID, sample time.Duration) {
 	}
 	e.add(sample)
 	r.byPeer[id] = e
-	r.anyPeer.add(sample)
+	// A peer that wakes from a pause gives many late answers in a row, which
+	// say nothing about the others.
+	if id != r.latest {
+		r.anyPeer.add(sample)
+	}
+	r.latest = id
 }
 
 func (r *roundTrips) peerTimeout(id ID) time.Duration {
 	if e, known := r.byPeer[id]; known {
-		return e.timeout()
+		// When all others have become slow, so has this one.
+		return max(e.timeout(), r.anyPeer.mean)
 	}
 	return r.anyPeer.timeout()
 }

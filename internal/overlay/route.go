@@ -43,8 +43,9 @@ func (r *ring) insure(m Message, next Peer) uint32 {
 			return
 		}
 		r.suspect(next)
-		// A detour counts as a hop, which also bounds their number.
-		m.Hops++
+		// If the acknowledgement is merely late, the detour is a copy. It
+		// must not make copies in turn.
+		m.Careful = false
 		r.route(&m)
 	})
 	return ack

@@ -75,9 +75,11 @@ func (n *Node) every(shortest, longest time.Duration, work func()) *chore {
 	return c
 }
 
-// wait varies the period by a tenth, so that nodes do not fall into step.
+// wait varies the period by a tenth, so that nodes do not fall into step. It is
+// never below a few round trips, so that congestion slows the chores down.
 func (c *chore) wait() time.Duration {
-	return c.period*9/10 + time.Duration(c.node.random.Int64N(int64(c.period/5)))
+	period := max(c.period, 3*c.node.roundTrips.anyPeer.mean)
+	return period*9/10 + time.Duration(c.node.random.Int64N(int64(period/5)))
 }
 
 // hurry goes back to the shortest period.

@@ -27,6 +27,8 @@ type world struct {
 	// delay is the longest one-way delay; each pair has its own.
 	delay time.Duration
 	loss  float64
+	// cost is the time that each message takes on one CPU, which all share.
+	cost, busyUntil time.Duration
 	sent  [Classes]int
 }
 
@@ -108,7 +110,8 @@ func (h *host) Send(to netip.AddrPort, m Message) {
 	if len(datagram) != m.Len() {
 		w.t.Fatalf("%+v takes %d bytes, but Len is %d", m, len(datagram), m.Len())
 	}
-	w.at(w.now+1+time.Duration((h.ID^peer.ID)%ID(w.delay)), func() {
+	w.busyUntil = max(w.busyUntil, w.now) + w.cost
+	w.at(w.busyUntil+1+time.Duration((h.ID^peer.ID)%ID(w.delay)), func() {
 		var got Message
 		if _, err := got.Parse(datagram, h.Addr); err != nil {
 			w.t.Fatalf("Parse(%+v): %v", m, err)
