@@ -63,6 +63,7 @@ func parse(args []string) (o options, err error) {
 	f.StringVar((*string)(&o.overlay.Scheme), "scheme", string(overlay.SchemeChord), "caching scheme")
 	f.TextVar(&o.overlay.Capacity, "capacity", overlay.Capacity{Bytes: 256 << 20}, "room, in objects or bytes")
 	f.TextVar(&o.overlay.GroupCapacity, "group-capacity", overlay.Capacity{}, "the part of the room that is for the group")
+	f.Var(&o.overlay.Options, "scheme-options", "`parameters` of the scheme, such as community.alpha=0.01; may be repeated")
 	f.BoolVar(&o.overlay.RoutePuts, "route-puts", false, "store by a second lookup")
 	f.StringVar(&o.counters, "counters", "", "keep the message counters in this `file`")
 	return o, f.Parse(args)
@@ -88,6 +89,7 @@ func run(ctx context.Context, o options) error {
 	if o.overlay.Self.ID == 0 {
 		o.overlay.Self.ID = overlay.KeyOf(sockets.Addr().String()).Place
 	}
+	o.overlay.Counters = &counters.Scheme
 	p, err := peer.Start(o.overlay, sockets, counters)
 	if err != nil {
 		return err

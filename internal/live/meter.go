@@ -72,6 +72,7 @@ func (m *meter) sample(ctx context.Context) machine.Stats {
 			sent := &h.counters.Messages
 			c.Lookup, c.Maintenance = sent[overlay.ClassLookup].Load(), sent[overlay.ClassMaintenance].Load()
 			c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing].Load(), sent[overlay.ClassStoreGroup].Load()
+			c.Scheme = h.counters.Scheme.Read()
 		}
 	}
 	m.collector.Sample(m.tb.now(), all)

@@ -41,6 +41,9 @@ func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready
 	if c.Group != "" {
 		args = append(args, "--group", c.Group)
 	}
+	if options := c.Options.String(); options != "" {
+		args = append(args, "--scheme-options", options)
+	}
 	if c.RoutePuts {
 		args = append(args, "--route-puts")
 	}

@@ -62,7 +62,9 @@ const (
 	hostScopes = nodeScopes | ByProgram
 )
 
-var catalogue = []Metric{
+var catalogue = append(general, ofSchemes...)
+
+var general = []Metric{
 	ofNodes(Requests, Count, counted(func(t *tally) int64 { return t.requests }),
 		"Requests measured.").perPhase(),
 	ofNodes(RequestsMoved, Count, counted(func(t *tally) int64 { return t.moved }),

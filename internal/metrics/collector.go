@@ -28,7 +28,7 @@ func NewCollector(layout Layout, selectors []Selector) *Collector {
 	for _, phase := range append([]Phase{wholeRun}, layout.Phases...) {
 		c.periods = append(c.periods, newPeriod(phase, len(c.hosts)))
 		for _, m := range catalogue {
-			if phase == wholeRun || m.PerPhase {
+			if (phase == wholeRun || m.PerPhase) && m.existsUnder(layout.Scheme) {
 				c.watch(Selector{name: m.Name, phase: phase.Name})
 			}
 		}

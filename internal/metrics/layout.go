@@ -1,6 +1,10 @@
 package metrics
 
-import "time"
+import (
+	"time"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+)
 
 // A Layout is what a run offers to narrow its metrics by.
 type Layout struct {
@@ -9,6 +13,8 @@ type Layout struct {
 	Phases []Phase
 	// Recorded are the names of the metrics that steps record.
 	Recorded []string
+	// Scheme is that of the cache nodes.
+	Scheme overlay.Scheme
 }
 
 // A Host is a machine of the testbed. Group and Program are empty if it has none.

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+
+	"github.com/ringlab/ringlab/internal/overlay"
 )
 
 // A Name is what a metric is called in scenarios and results.
@@ -26,6 +28,8 @@ type Metric struct {
 
 	// PerPhase is true if results hold the value for each phase unasked.
 	PerPhase bool
+	// schemes, unless nil, are the only ones that report it.
+	schemes []overlay.Scheme
 	// measure is nil for a value that the runtime sets.
 	measure measure
 }

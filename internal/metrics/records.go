@@ -1,6 +1,10 @@
 package metrics
 
-import "time"
+import (
+	"time"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+)
 
 // An Outcome is how a request ended.
 type Outcome uint8
@@ -41,6 +45,8 @@ type Counters struct {
 	Lookup, StoreRing, StoreGroup, Maintenance int64
 	// All that the host sent into the WAN.
 	Packets, Bytes int64
+	// Scheme is what the node reports. Its gauges do go down.
+	Scheme overlay.Readings
 }
 
 func (c Counters) stores() int64 {

@@ -13,4 +13,6 @@ type Counters struct {
 	Messages [overlay.Classes]atomic.Int64
 	// Datagrams counts those of them that went over UDP.
 	Datagrams atomic.Int64
+	// Scheme holds what the protocol itself reports.
+	Scheme overlay.Counters
 }

@@ -22,6 +22,8 @@ type Config struct {
 	Group string
 	// Scheme is one of Schemes.
 	Scheme Scheme
+	// Options are the parameters of the scheme.
+	Options Options
 	// Capacity is the room in the whole store. It is not negative.
 	Capacity Capacity
 	// GroupCapacity is the part of Capacity that belongs to the group. It
@@ -35,6 +37,8 @@ type Config struct {
 	RandomSeed uint64
 	// Keeper, unless nil, is told what enters and leaves the store.
 	Keeper Keeper
+	// Counters, unless nil, is where the node reports to.
+	Counters *Counters
 }
 
 func (c Config) validate() error {
@@ -50,7 +54,7 @@ func (c Config) validate() error {
 	case c.GroupCapacity.amount() > c.Capacity.amount():
 		return fmt.Errorf("group capacity %s exceeds capacity %s", c.GroupCapacity, c.Capacity)
 	}
-	return nil
+	return c.Options.Validate()
 }
 
 // A Capacity is an amount of room, in objects or in bytes. At most one of the

@@ -50,6 +50,10 @@ func (n *Node) settle(reply *Message) {
 // call asks a peer directly. One that never answers is dropped from the rings,
 // and done gets nil.
 func (r *ring) call(to Peer, kind Kind, done func(reply *Message)) {
+	r.callWith(to, kind, Note{}, done)
+}
+
+func (r *ring) callWith(to Peer, kind Kind, note Note, done func(reply *Message)) {
 	n, seq := r.node, r.node.nextSeq()
 	var try func(attempt int)
 	try = func(attempt int) {
@@ -66,7 +70,7 @@ func (r *ring) call(to Peer, kind Kind, done func(reply *Message)) {
 				done(reply)
 			}
 		})
-		n.send(to.Addr, &Message{Kind: kind, Ring: r.level, Seq: seq, Sent: n.now})
+		n.send(to.Addr, &Message{Kind: kind, Ring: r.level, Seq: seq, Sent: n.now, Note: note})
 	}
 	try(0)
 }

@@ -29,6 +29,8 @@ type Answer struct {
 	seq    uint32
 	// homes are the nodes that said "missing" on each ring.
 	homes [levels]Peer
+	// note came with the last reply.
+	note Note
 }
 
 // Hit reports whether a node had the object.
@@ -45,11 +47,7 @@ func (n *Node) Lookup(now time.Duration, key Key, done func(Answer)) {
 		return
 	}
 	n.lookups++
-	first := Outer
-	if n.rings[Group] != nil {
-		first = Group
-	}
-	n.seek(&Answer{Key: key}, first, done)
+	n.policy.lookup(&Answer{Key: key}, done)
 }
 
 func (n *Node) seek(a *Answer, on Level, done func(Answer)) {
@@ -72,7 +70,7 @@ func (n *Node) conclude(a *Answer, on Level, reply *Message, done func(Answer)) 
 	a.Ring, a.Server = on, Peer{}
 	if reply != nil {
 		a.Object, a.Server, a.seq = reply.Object, reply.From, reply.Seq
-		a.lent, a.leased = reply.Kind == kindLent, reply.Leased
+		a.lent, a.leased, a.note = reply.Kind == kindLent, reply.Leased, reply.Note
 	}
 	if !a.Hit() {
 		a.homes[on] = a.Server
@@ -97,13 +95,7 @@ func (n *Node) Offer(now time.Duration, a Answer, object Object) {
 	if a.lent {
 		a.Object = nil
 	}
-	outer, group := n.policy.copies(a, n.rings[Group] != nil)
-	if group {
-		n.rings[Group].put(a.homes[Group], a, object)
-	}
-	if outer {
-		n.rings[Outer].put(a.homes[Outer], a, object)
-	} else if awaited {
+	if atHome := n.policy.offer(a, object); awaited && !atHome {
 		n.tell(a.homes[Outer], &Message{Kind: kindHandOver, Key: a.Key, Ack: a.seq, Object: object})
 	}
 }
@@ -117,8 +109,9 @@ func (n *Node) Replace(now time.Duration, a Answer, object Object) {
 	}
 }
 
-func (r *ring) put(home Peer, a Answer, object Object) {
-	n := r.node
+// put sends an object to its home on one ring.
+func (n *Node) put(on Level, a Answer, object Object) {
+	r, home := n.rings[on], a.homes[on]
 	m := Message{Kind: kindPut, Ring: r.level, Key: a.Key, Origin: n.self, Seq: a.seq, Object: object}
 	if home != n.self && (home.IsZero() || n.routePuts) {
 		r.route(&m)

@@ -9,6 +9,7 @@
 package overlay
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -29,6 +30,7 @@ type Node struct {
 	transport Transport
 	policy    policy
 	store     *store
+	counters  *Counters
 	routePuts bool
 	// rings[Group] is nil outside a group.
 	rings [levels]*ring
@@ -59,6 +61,7 @@ type Node struct {
 
 // New returns a node that begins to join at its first Tick.
 func New(now time.Duration, c Config, t Transport) (*Node, error) {
+	c.Options = c.Options.For(c.Scheme)
 	if err := c.validate(); err != nil {
 		return nil, err
 	}
@@ -66,7 +69,8 @@ func New(now time.Duration, c Config, t Transport) (*Node, error) {
 		now:       now,
 		self:      c.Self,
 		transport: t,
-		policy:    policies[c.Scheme],
+		counters:  cmp.Or(c.Counters, new(Counters)),
+		keeps:     true,
 		routePuts: c.RoutePuts,
 		random:    rand.New(rand.NewPCG(c.RandomSeed, uint64(c.Self.ID))),
 		awaited:   map[uint32]*exchange{},
@@ -77,20 +81,21 @@ func New(now time.Duration, c Config, t Transport) (*Node, error) {
 	n.seq = n.random.Uint32()
 	seeds := slices.DeleteFunc(slices.Clone(c.Seeds), func(seed netip.AddrPort) bool { return seed == c.Self.Addr })
 	n.rings[Outer] = newOuterRing(n, seeds)
-	member := c.Group != "" && n.policy.usesGroups()
-	n.keeps, _ = n.policy.copies(Answer{}, member)
-	if !member {
-		n.store = newStore(c.Capacity, Capacity{})
-		n.store.keeper = c.Keeper
-		return n, nil
+	var groupCapacity Capacity
+	if c.Group != "" && c.Scheme.UsesGroups() {
+		// No URL has a space, so no object shares this key.
+		n.group, groupCapacity = KeyOf("group "+c.Group), c.GroupCapacity
+		n.rings[Group] = newGroupRing(n)
 	}
-	n.store = newStore(c.Capacity, c.GroupCapacity)
-	n.store.keeper = c.Keeper
-	// No URL has a space, so no object shares this key.
-	n.group = KeyOf("group " + c.Group)
-	n.rings[Group] = newGroupRing(n)
+	n.counters.resetGauges()
+	n.store = newStore(c.Capacity, groupCapacity)
+	n.store.keeper, n.store.count = c.Keeper, &n.counters[StoredObjects]
+	n.policy = schemes[c.Scheme].start(n, c)
 	return n, nil
 }
+
+// member reports whether the node is on a group's ring.
+func (n *Node) member() bool { return n.rings[Group] != nil }
 
 // Deadline returns when Tick is next needed. Any call on the node may move it.
 func (n *Node) Deadline() time.Duration { return n.timers[0].due }
@@ -111,6 +116,7 @@ func (n *Node) Receive(now time.Duration, m *Message) {
 	n.acquit(m.From)
 	if m.Kind.reply() {
 		n.measure(m)
+		n.policy.learn(m)
 		n.settle(m)
 		return
 	}
@@ -148,6 +154,9 @@ func (n *Node) send(to netip.AddrPort, m *Message) {
 func (n *Node) answer(q *Message, reply Message) {
 	reply.Ring, reply.Seq, reply.Sent = q.Ring, q.Seq, q.Sent
 	reply.Hops, reply.Careful, reply.Waited = q.Hops, q.Careful, q.Waited
+	if q.Kind == kindGet && reply.Note.isZero() {
+		reply.Note = q.Note
+	}
 	switch {
 	case !q.Kind.routed():
 		n.send(q.From.Addr, &reply)

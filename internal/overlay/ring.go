@@ -95,6 +95,8 @@ func (r *ring) receive(m *Message) {
 		n.answer(m, Message{Kind: kindPong, Peer: r.predecessor})
 	case m.Kind.aboutLease():
 		n.receiveLease(m)
+	case m.Kind.ofScheme() && !m.Kind.routed():
+		n.policy.receive(m)
 	case r.joining:
 		r.joinThrough(m.From)
 	case m.Kind.routed():
@@ -233,6 +235,9 @@ func (r *ring) nearestKnown(from, to ID) (nearest Peer) {
 
 // drop forgets a peer that has died or left.
 func (r *ring) drop(p Peer) {
+	if r.level == Outer {
+		r.node.policy.lose(p)
+	}
 	wasSuccessor := p == r.successor()
 	known := p == r.predecessor || slices.Contains(r.successors, p)
 	if p == r.predecessor {

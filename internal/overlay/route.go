@@ -8,11 +8,8 @@ import (
 // route takes a message one step toward the home of its key, or serves it.
 func (r *ring) route(m *Message) {
 	n := r.node
-	if m.Kind == kindGet {
-		if object, ok := n.policy.read(n.store, r.level, m.Key); ok {
-			n.answer(m, Message{Kind: kindFound, Object: object})
-			return
-		}
+	if n.policy.visit(m) {
+		return
 	}
 	if m.Kind == kindPurge {
 		n.store.remove(m.Key)
@@ -21,18 +18,23 @@ func (r *ring) route(m *Message) {
 		r.serve(m)
 		return
 	}
-	next, final := r.nextHop(m)
+	next, final := n.policy.nextHop(m)
 	if next.IsZero() {
 		r.serve(m)
 		return
 	}
+	r.forward(m, next, final)
+}
+
+// forward takes a routed message one step.
+func (r *ring) forward(m *Message, next Peer, final bool) {
 	onward := *m
 	onward.Hops++
 	onward.Final, onward.Ack = final, 0
 	if m.Careful {
 		onward.Ack = r.insure(*m, next)
 	}
-	n.send(next.Addr, &onward)
+	r.node.send(next.Addr, &onward)
 }
 
 // insure sends m another way unless next acknowledges the returned number.
@@ -66,8 +68,10 @@ func (r *ring) serve(m *Message) {
 		n.answer(m, Message{Kind: kindLocated})
 	case kindRegister:
 		n.answer(m, Message{Kind: kindLocated, Peers: n.registry.enrol(n.now, m.Key, m.Origin)})
-	default:
+	case kindLocate:
 		n.answer(m, Message{Kind: kindLocated})
+	default:
+		n.policy.receive(m)
 	}
 }
 

@@ -15,29 +15,50 @@ const (
 	SchemeGroupCopy Scheme = "group-copy"
 )
 
-// A policy is what sets one scheme apart from the others.
-type policy interface {
-	// usesGroups reports whether members form a ring of their own, and ask
-	// it first.
-	usesGroups() bool
-	// read returns what the store has for a lookup on the given ring.
-	read(s *store, on Level, key Key) (Object, bool)
-	// copies says on which rings the requester stores the object after a
-	// lookup has ended in a.
-	copies(a Answer, member bool) (outer, group bool)
+// A definition is what the core knows of a scheme. The rest is in the scheme's
+// own files, but for its section of [Options] and its entries of [Counter].
+type definition struct {
+	// groupRings says that the members of a group form a ring of their own.
+	groupRings bool
+	// kinds are the messages that the scheme adds.
+	kinds map[Kind]traits
+	// start makes the policy of a node that is otherwise complete. It may set
+	// up chores with n.every, and give n.store a curator.
+	start func(n *Node, c Config) policy
 }
 
-var policies = map[Scheme]policy{
-	SchemeChord:     chordPolicy{},
-	SchemeGroup:     groupPolicy{},
-	SchemeGroupCopy: groupCopyPolicy{},
+var schemes = map[Scheme]definition{
+	SchemeChord:     {start: startChord},
+	SchemeGroup:     {start: startGroup, groupRings: true},
+	SchemeGroupCopy: {start: startGroupCopy, groupRings: true},
+}
+
+// A policy is one node's part in a scheme. Each embeds [chord], and replaces
+// what it does differently.
+type policy interface {
+	// lookup begins a client's lookup, which must end in n.conclude.
+	lookup(a *Answer, done func(Answer))
+	// visit sees a routed message at every node that it touches, the first and
+	// the last included. It may change m. It reports whether it has dealt with
+	// m, by answering it or by sending it somewhere.
+	visit(m *Message) bool
+	// nextHop says where a routed message goes from a node that is not its
+	// home, and whether that is the last step.
+	nextHop(m *Message) (next Peer, final bool)
+	// receive handles the scheme's own kinds: a direct one where it arrives,
+	// and a routed one at its home.
+	receive(m *Message)
+	// learn sees each answer from a peer, before whoever awaits it.
+	learn(reply *Message)
+	// offer stores an object after the lookup that ended in a. It reports
+	// whether it has put it at the home that said "missing".
+	offer(a Answer, object Object) (atHome bool)
+	// lose forgets a peer that has died or left.
+	lose(p Peer)
 }
 
 // Schemes lists every scheme, in alphabetical order.
-func Schemes() []Scheme { return slices.Sorted(maps.Keys(policies)) }
+func Schemes() []Scheme { return slices.Sorted(maps.Keys(schemes)) }
 
 // UsesGroups reports whether the members of a group form a ring under s.
-func (s Scheme) UsesGroups() bool {
-	p, ok := policies[s]
-	return ok && p.usesGroups()
-}
+func (s Scheme) UsesGroups() bool { return schemes[s].groupRings }

@@ -1,5 +1,7 @@
 package overlay
 
+import "sync/atomic"
+
 // An Object is a cached response. The protocol decides where objects live and
 // passes them around, but only the driver knows what is in them.
 type Object interface {
@@ -19,7 +21,31 @@ type store struct {
 	entries map[Key]*entry
 	fields  [levels]field
 	keeper  Keeper
+	curator curator
+	// count is kept at the number of entries.
+	count *atomic.Int64
 }
+
+// A curator is a scheme's say in what its store keeps. Its methods must not
+// change the store.
+type curator interface {
+	// added sees a new entry, before room is made for it. An object that
+	// replaces another is removed and added.
+	added(e *entry)
+	used(e *entry)
+	// victim returns the entry to evict from a store that is too full, given
+	// the one that LRU would choose. To choose the newcomer is to refuse it.
+	victim(lru *entry) *entry
+	removed(e *entry)
+}
+
+// bystander is a curator that leaves all as it is, for others to embed.
+type bystander struct{}
+
+func (bystander) added(*entry)             {}
+func (bystander) used(*entry)              {}
+func (bystander) victim(lru *entry) *entry { return lru }
+func (bystander) removed(*entry)           {}
 
 type field struct {
 	share, used int64
@@ -29,15 +55,16 @@ type field struct {
 }
 
 type entry struct {
-	key        Key
-	object     Object
-	weight     int64
-	level      Level
+	key    Key
+	object Object
+	weight int64
+	level  Level
+	// prev and next are nil outside the store.
 	prev, next *entry
 }
 
 func newStore(total, group Capacity) *store {
-	s := &store{inBytes: total.inBytes(), entries: map[Key]*entry{}}
+	s := &store{inBytes: total.inBytes(), entries: map[Key]*entry{}, curator: bystander{}, count: new(atomic.Int64)}
 	s.fields[Outer].share = total.amount() - group.amount()
 	s.fields[Group].share = group.amount()
 	for i := range s.fields {
@@ -55,6 +82,7 @@ func (s *store) use(key Key) (Object, bool) {
 	}
 	s.unlink(e)
 	s.link(e)
+	s.curator.used(e)
 	return e.object, true
 }
 
@@ -65,6 +93,7 @@ func (s *store) put(level Level, key Key, object Object) {
 	same := ok && s.keeper != nil && e.object == object
 	if ok {
 		s.unlink(e)
+		s.curator.removed(e)
 		level = min(level, e.level)
 		if s.keeper != nil && !same {
 			s.keeper.Dropped(key, e.object)
@@ -79,24 +108,39 @@ func (s *store) put(level Level, key Key, object Object) {
 	own, other := &s.fields[level], &s.fields[level.other()]
 	if e.weight > own.share+max(other.share-other.used, 0) {
 		delete(s.entries, key)
-		if same {
-			s.keeper.Dropped(key, object)
+	} else {
+		if !ok {
+			s.entries[key] = e
 		}
-		return
+		s.link(e)
+		s.curator.added(e)
+		s.makeRoom(e)
 	}
-	if !ok {
-		s.entries[key] = e
+	if !ok || e.prev == nil {
+		s.count.Store(int64(len(s.entries)))
 	}
-	s.link(e)
+	switch {
+	case s.keeper == nil:
+	case e.prev != nil:
+		s.keeper.Kept(key, level, object)
+	case same:
+		s.keeper.Dropped(key, object)
+	}
+}
+
+// makeRoom evicts until the store fits, perhaps the newcomer itself.
+func (s *store) makeRoom(newcomer *entry) {
+	own, other := &s.fields[newcomer.level], &s.fields[newcomer.level.other()]
 	for own.used+other.used > own.share+other.share {
 		borrower := own
 		if other.used > other.share {
 			borrower = other
 		}
-		s.evict(borrower.list.prev)
-	}
-	if s.keeper != nil {
-		s.keeper.Kept(key, level, object)
+		if victim := s.curator.victim(borrower.list.prev); victim == newcomer {
+			s.discard(victim) // the keeper has not heard of it
+		} else {
+			s.evict(victim)
+		}
 	}
 }
 
@@ -106,9 +150,15 @@ func (s *store) remove(key Key) {
 	}
 }
 
-func (s *store) evict(e *entry) {
+func (s *store) discard(e *entry) {
 	s.unlink(e)
 	delete(s.entries, e.key)
+	s.count.Store(int64(len(s.entries)))
+	s.curator.removed(e)
+}
+
+func (s *store) evict(e *entry) {
+	s.discard(e)
 	if s.keeper != nil {
 		s.keeper.Dropped(e.key, e.object)
 	}
@@ -123,5 +173,6 @@ func (s *store) link(e *entry) {
 
 func (s *store) unlink(e *entry) {
 	e.prev.next, e.next.prev = e.next, e.prev
+	e.prev, e.next = nil, nil
 	s.fields[e.level].used -= e.weight
 }

@@ -2,7 +2,6 @@ package overlay
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"net/netip"
 	"time"
@@ -13,9 +12,10 @@ import (
 //	version, kind, flags, hops   1 byte each
 //	seq 4, sent 8, sender's id 8
 //	group 8                      if it is on a group's ring
-//	key 16, ack 4                if it is routed or about a lease
+//	key 16, ack 4                if it is routed, about a lease or a scheme's own question
 //	origin                       if it is routed
 //	peer, count 1, peers         if it names peers
+//	mark 1, value 8, count 1, words   if it has a note
 //	size 8, payload              if it has an object
 //
 // A peer is an address length (0 for nobody, 4 or 16), the address, a port and
@@ -29,7 +29,8 @@ const (
 	flagKeeps
 	flagLeased
 	flagWaited
-	knownFlags = 1<<iota - 1
+	flagPeers
+	flagNote
 )
 
 // InlineSize is the largest body that travels in its message's datagram.
@@ -41,20 +42,7 @@ type Elsewhere int64
 // Size implements Object.
 func (e Elsewhere) Size() int64 { return int64(e) }
 
-func (k Kind) hasKey() bool { return k.routed() || k.aboutLease() }
-
-func (k Kind) hasObject() bool {
-	return k == kindPut || k == kindFound || k == kindLent || k == kindHandOver
-}
-
-func (k Kind) namesPeers() bool {
-	switch k {
-	case kindHint, kindLeave, kindFollowers, kindLocated, kindNeighbours, kindPong:
-		return true
-	default:
-		return false
-	}
-}
+func (m *Message) namesPeers() bool { return !m.Peer.IsZero() || len(m.Peers) > 0 }
 
 // Append encodes m. If it has an object, the caller may add a payload.
 func (m *Message) Append(b []byte) []byte {
@@ -70,10 +58,16 @@ func (m *Message) Append(b []byte) []byte {
 	if m.Kind.routed() {
 		b = appendPeer(b, m.Origin)
 	}
-	if m.Kind.namesPeers() {
+	if m.namesPeers() {
 		b = append(appendPeer(b, m.Peer), byte(len(m.Peers)))
 		for _, p := range m.Peers {
 			b = appendPeer(b, p)
+		}
+	}
+	if !m.Note.isZero() {
+		b = append(be.AppendUint64(append(b, m.Note.Mark), m.Note.Value), byte(len(m.Note.Words)))
+		for _, word := range m.Note.Words {
+			b = be.AppendUint64(b, word)
 		}
 	}
 	if m.Kind.hasObject() {
@@ -94,11 +88,14 @@ func (m *Message) Len() int {
 	if m.Kind.routed() {
 		n += peerLen(m.Origin)
 	}
-	if m.Kind.namesPeers() {
+	if m.namesPeers() {
 		n += peerLen(m.Peer) + 1
 		for _, p := range m.Peers {
 			n += peerLen(p)
 		}
+	}
+	if !m.Note.isZero() {
+		n += 10 + 8*len(m.Note.Words)
 	}
 	if m.Kind.hasObject() {
 		n += 8
@@ -124,6 +121,12 @@ func (m *Message) flags() (flags byte) {
 	}
 	if m.Waited {
 		flags |= flagWaited
+	}
+	if m.namesPeers() {
+		flags |= flagPeers
+	}
+	if !m.Note.isZero() {
+		flags |= flagNote
 	}
 	return flags
 }
@@ -173,8 +176,8 @@ func (m *Message) Parse(b []byte, from netip.AddrPort) (payload []byte, err erro
 		return nil, d.err
 	case version != wireVersion:
 		return nil, fmt.Errorf("the message has version %d, and this node speaks %d", version, wireVersion)
-	case !kind.known() || flags&^knownFlags != 0:
-		return nil, fmt.Errorf("unknown kind %d or flags %#x", kind, flags)
+	case !kind.known():
+		return nil, fmt.Errorf("unknown kind %d", kind)
 	}
 	*m = Message{Kind: kind, Hops: hops, Final: flags&flagFinal != 0, Careful: flags&flagCareful != 0}
 	m.Keeps, m.Leased, m.Waited = flags&flagKeeps != 0, flags&flagLeased != 0, flags&flagWaited != 0
@@ -188,8 +191,12 @@ func (m *Message) Parse(b []byte, from netip.AddrPort) (payload []byte, err erro
 	if kind.routed() {
 		m.Origin = d.somebody()
 	}
-	if kind.namesPeers() {
+	if flags&flagPeers != 0 {
 		m.Peer, m.Peers = d.peer(), d.peers()
+		d.require(m.namesPeers(), "the list of peers is empty")
+	}
+	if flags&flagNote != 0 {
+		m.Note = d.note()
 	}
 	if kind.hasObject() {
 		size := int64(d.uint64())
@@ -199,59 +206,4 @@ func (m *Message) Parse(b []byte, from netip.AddrPort) (payload []byte, err erro
 	}
 	d.require(len(d.rest) == 0, "bytes follow the message")
 	return nil, d.err
-}
-
-// A decoder yields zeros after its first error, so callers check only once.
-type decoder struct {
-	rest []byte
-	err  error
-}
-
-func (d *decoder) require(ok bool, problem string) {
-	if !ok && d.err == nil {
-		d.err = errors.New(problem)
-	}
-}
-
-func (d *decoder) take(n int) []byte {
-	d.require(len(d.rest) >= n, "the message is cut short")
-	if d.err != nil {
-		return make([]byte, n)
-	}
-	taken := d.rest[:n]
-	d.rest = d.rest[n:]
-	return taken
-}
-
-func (d *decoder) byte() byte     { return d.take(1)[0] }
-func (d *decoder) uint32() uint32 { return binary.BigEndian.Uint32(d.take(4)) }
-func (d *decoder) uint64() uint64 { return binary.BigEndian.Uint64(d.take(8)) }
-
-func (d *decoder) peer() Peer {
-	length := int(d.byte())
-	if length == 0 {
-		return Peer{}
-	}
-	ip, ok := netip.AddrFromSlice(d.take(length))
-	d.require(ok, "an address is neither IPv4 nor IPv6")
-	return Peer{Addr: netip.AddrPortFrom(ip, binary.BigEndian.Uint16(d.take(2))), ID: ID(d.uint64())}
-}
-
-func (d *decoder) somebody() Peer {
-	p := d.peer()
-	d.require(!p.IsZero(), "a peer has no address")
-	return p
-}
-
-func (d *decoder) peers() []Peer {
-	count := int(d.byte())
-	d.require(count <= successorCount, "the list of peers is too long")
-	if count == 0 || d.err != nil {
-		return nil
-	}
-	peers := make([]Peer, count)
-	for i := range peers {
-		peers[i] = d.somebody()
-	}
-	return peers
 }

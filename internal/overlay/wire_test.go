@@ -19,6 +19,7 @@ var (
 		{Kind: kindPong, From: peer4},
 		{Kind: kindHandOver, Key: KeyOf("c"), Ack: 7, From: peer4, Object: Elsewhere(3)},
 		{Kind: kindMissing, Keeps: true, Leased: true, Waited: true, From: peer4},
+		{Kind: kindFound, From: peer4, Peer: peer6, Note: Note{1, 2, []uint64{3, 4}}, Object: Elsewhere(5)},
 	}
 )
 
@@ -37,7 +38,7 @@ func TestBadMessagesAreRefused(t *testing.T) {
 		"the message is cut short":                          pong[:len(pong)-1],
 		"bytes follow the message":                          append(bytes.Clone(pong), 0),
 		"the message has version 9, and this node speaks 1": {9, 1, 0, 0},
-		"unknown kind 99 or flags 0x0":                      {1, 99, 0, 0},
+		"unknown kind 255":                                  {1, 255, 0, 0},
 		"a peer has no address":                             (&Message{Kind: kindGet}).Append(nil),
 		"an object has a negative size":                     (&Message{Kind: kindFound, Object: Elsewhere(-1)}).Append(nil),
 	} {

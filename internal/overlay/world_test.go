@@ -29,7 +29,7 @@ type world struct {
 	loss  float64
 	// cost is the time that each message takes on one CPU, which all share.
 	cost, busyUntil time.Duration
-	sent  [Classes]int
+	sent            [Classes]int
 }
 
 type host struct {

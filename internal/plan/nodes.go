@@ -24,8 +24,9 @@ func (p *Plan) Member(node int) overlay.Member {
 func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) overlay.Config {
 	m, cache := p.Member(node), p.Scenario.Cache
 	return overlay.Config{
-		Self: m.Peer, Seeds: seeds, Group: m.Group,
-		Scheme: cache.Scheme, Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
+		Self: m.Peer, Seeds: seeds, Group: p.Hosts[node].Group,
+		Scheme: cache.Scheme, Options: cache.Options.For(cache.Scheme),
+		Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
 		RoutePuts: cache.Put == scenario.PutRouted,
 	}
 }

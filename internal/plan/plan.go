@@ -79,7 +79,7 @@ func (p *Plan) random(purpose string) *rand.Rand {
 }
 
 func (p planner) expectations() {
-	p.Layout.Phases = p.Phases
+	p.Layout.Phases, p.Layout.Scheme = p.Phases, p.Scenario.Cache.Scheme
 	for _, h := range p.Hosts {
 		p.Layout.Hosts = append(p.Layout.Hosts, metrics.Host{
 			Name: h.Name, Site: h.Site, Group: h.Group, Program: h.Program, Node: h.Role == faults.RoleNode,

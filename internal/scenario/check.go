@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,6 +102,7 @@ func (c checker) cache() {
 	if cache.Scheme.UsesGroups() && c.s.Groups == nil {
 		c.Add("cache.scheme", needsGroups, cache.Scheme)
 	}
+	c.schemeOptions()
 	all, group := cache.Capacity, cache.GroupCapacity
 	switch {
 	case !c.given("cache.group_capacity"):
@@ -110,6 +112,21 @@ func (c checker) cache() {
 		c.Add("cache.group_capacity", "must be in the same unit, objects or bytes, as %s", c.cite("cache.capacity", all))
 	case group.Objects > all.Objects || group.Bytes > all.Bytes:
 		c.Add("cache.group_capacity", "is a part of %s, and cannot be larger", c.cite("cache.capacity", all))
+	}
+}
+
+// schemeOptions keeps the sections of other schemes out of the resolved
+// scenario, unless they were given.
+func (c checker) schemeOptions() {
+	cache := &c.s.Cache
+	all, used := reflect.ValueOf(&cache.Options).Elem(), reflect.ValueOf(cache.Options.For(cache.Scheme))
+	for _, f := range fieldsOf(all.Type()) {
+		if !c.given(child("cache", f.key)) {
+			all.FieldByIndex(f.Index).Set(used.FieldByIndex(f.Index))
+		}
+	}
+	if err := cache.Options.Validate(); err != nil {
+		c.Add("cache", "%v", err)
 	}
 }
 

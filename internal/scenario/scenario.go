@@ -159,6 +159,8 @@ type Cache struct {
 	GroupCapacity overlay.Capacity `key:"group_capacity,always"`
 	// Put says how an object travels to the node that stores it.
 	Put Put `key:"put" default:"direct" oneof:"direct routed"`
+	// Options has a section for each scheme with parameters.
+	Options overlay.Options `key:",inline"`
 }
 
 // A Put is a way for an object to reach its home.

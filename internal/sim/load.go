@@ -104,6 +104,7 @@ func (s *simulation) sample() {
 		c, sent := &all[i], &s.nodes[i].sent
 		c.Lookup, c.Maintenance = sent[overlay.ClassLookup], sent[overlay.ClassMaintenance]
 		c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing], sent[overlay.ClassStoreGroup]
+		c.Scheme = s.nodes[i].counters.Read()
 	}
 	s.collector.Sample(s.elapsed(), all)
 }

@@ -21,8 +21,9 @@ type node struct {
 	armed  time.Duration
 	paused bool
 	// backlog is what a paused node will do when it wakes.
-	backlog []call
-	sent    [overlay.Classes]int64
+	backlog  []call
+	sent     [overlay.Classes]int64
+	counters overlay.Counters
 	// open holds its clients' requests.
 	open []*request
 	// idleConnections is the number that it keeps open to the origin.
@@ -32,7 +33,7 @@ type node struct {
 func (n *node) start() {
 	s := n.sim
 	config := s.Plan.NodeConfig(n.index, s.conductor.Seeds(n.index))
-	config.RandomSeed = s.random.Uint64()
+	config.RandomSeed, config.Counters = s.random.Uint64(), &n.counters
 	var err error
 	if n.protocol, err = overlay.New(s.now, config, n); err != nil {
 		s.must(err)
