@@ -13,4 +13,6 @@ const (
 	HealthPath = "/healthz"
 	// RingPath answers with the node's overlay.View as JSON.
 	RingPath = "/ring"
+	// MetricsPath answers with the node's counters, for Prometheus.
+	MetricsPath = "/metrics"
 )

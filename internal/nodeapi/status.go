@@ -17,6 +17,11 @@ const cacheName = "ringnode"
 type Status struct {
 	// Forward says why the request went to the origin. It is empty on a hit.
 	Forward Forward
+	// ForwardStatus is the origin's answer to a validation, or zero.
+	ForwardStatus int
+	// Waited says that the request was held up for another's fetch. If that
+	// spared it the origin, it is a hit.
+	Waited bool
 	// RingHops and GroupHops are the lookup's steps on each ring.
 	RingHops, GroupHops int
 	// Server had the object, or decided that nobody has. It is nil if no
@@ -29,24 +34,38 @@ type Forward string
 
 // The reasons that a node gives.
 const (
-	ForwardMiss   Forward = "uri-miss"
-	ForwardMethod Forward = "method"
-	ForwardBypass Forward = "bypass"
+	ForwardMiss     Forward = "uri-miss"
+	ForwardVaryMiss Forward = "vary-miss"
+	ForwardStale    Forward = "stale"
+	ForwardRequest  Forward = "request"
+	ForwardMethod   Forward = "method"
+	ForwardBypass   Forward = "bypass"
 )
 
 // Hit reports whether the origin was spared.
 func (s Status) Hit() bool { return s.Forward == "" }
 
 func (s Status) String() string {
-	text := cacheName + "; hit"
-	if !s.Hit() {
-		text = cacheName + "; fwd=" + string(s.Forward)
+	b := append(make([]byte, 0, 128), cacheName...)
+	if s.Hit() {
+		b = append(b, "; hit"...)
+	} else {
+		b = append(append(b, "; fwd="...), s.Forward...)
 	}
-	text += fmt.Sprintf("; hops=%d; ring-hops=%d; group-hops=%d", s.RingHops+s.GroupHops, s.RingHops, s.GroupHops)
+	number := func(key string, n int) { b = strconv.AppendInt(append(b, key...), int64(n), 10) }
+	if s.ForwardStatus != 0 {
+		number("; fwd-status=", s.ForwardStatus)
+	}
+	if s.Waited {
+		b = append(b, "; waited"...)
+	}
+	number("; hops=", s.RingHops+s.GroupHops)
+	number("; ring-hops=", s.RingHops)
+	number("; group-hops=", s.GroupHops)
 	if s.Server != nil {
-		text += `; server="` + s.Server.String() + `"`
+		b = append(append(append(b, `; server="`...), s.Server.String()...), '"')
 	}
-	return text
+	return string(b)
 }
 
 // ParseStatus reads the last entry of a Cache-Status header, which is that of
@@ -65,6 +84,10 @@ func ParseStatus(header string) (Status, error) {
 			hit = true
 		case "fwd":
 			s.Forward = Forward(value)
+		case "fwd-status":
+			s.ForwardStatus, err = strconv.Atoi(value)
+		case "waited":
+			s.Waited = true
 		case "ring-hops":
 			s.RingHops, err = strconv.Atoi(value)
 		case "group-hops":

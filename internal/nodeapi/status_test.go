@@ -10,6 +10,8 @@ import (
 var statuses = map[string]Status{
 	`ringnode; hit; hops=5; ring-hops=3; group-hops=2; server="00000000000000ab"`: {RingHops: 3, GroupHops: 2, Server: new(overlay.ID(0xab))},
 	`ringnode; fwd=uri-miss; hops=0; ring-hops=0; group-hops=0`:                   {Forward: ForwardMiss},
+	`ringnode; fwd=stale; fwd-status=304; hops=0; ring-hops=0; group-hops=0`:      {Forward: ForwardStale, ForwardStatus: 304},
+	`ringnode; hit; waited; hops=1; ring-hops=1; group-hops=0`:                    {Waited: true, RingHops: 1},
 }
 
 func TestStatusText(t *testing.T) {

@@ -2,57 +2,108 @@
 package object
 
 import (
-	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"net/http"
 	"strings"
+	"time"
+
+	"github.com/ringlab/ringlab/node/internal/httpcache"
 )
 
-// MaxSize is the largest body that is cached. Larger ones pass through.
-const MaxSize = 256 << 20
+// MaxHead bounds an encoded head: a URL and a header of 64 KiB each, and spare.
+const MaxHead = 192 << 10
 
-// An Object is a complete response with status 200. It never changes.
+// A Head is all of an object but its body.
+type Head struct {
+	URL string
+	*httpcache.Response
+	// Variant stands for the fields of the request that the response varies on.
+	Variant string
+	// Family is part of the keys of the URL's other variants, so that they
+	// are out of reach as soon as this object is gone.
+	Family uint64
+	// Born is when the response had age zero, by this node's clock.
+	Born time.Time
+}
+
+// Age goes by whichever clock has moved further: the monotonic one stands still
+// while a machine sleeps, and the other can be set back.
+func (h *Head) Age(now time.Time) time.Duration {
+	return min(max(now.Sub(h.Born), now.Round(0).Sub(h.Born), 0), httpcache.Forever)
+}
+
+// An Object is a complete response. It never changes.
 type Object struct {
-	// encoded is the URL, a line for each header, an empty line and the body.
-	encoded []byte
-	bodyAt  int
+	Head
+	Body   *Body
+	weight int64
 }
 
-// New returns the object for a response to url.
-func New(url string, header http.Header, body []byte) *Object {
-	var head bytes.Buffer
-	head.WriteString(url + "\r\n")
-	_ = header.Write(&head) // a Buffer does not fail
-	head.WriteString("\r\n")
-	return &Object{encoded: append(head.Bytes(), body...), bodyAt: head.Len()}
+// Size is the room that the object takes in the store.
+func (o *Object) Size() int64 { return o.weight }
+
+// A Label says what a body should turn out to be.
+type Label struct {
+	Length int64
+	Digest [sha256.Size]byte
 }
 
-// Decode takes over the result of Encoded.
-func Decode(encoded []byte) (*Object, error) {
-	end := bytes.Index(encoded, []byte("\r\n\r\n"))
-	if end < 0 {
-		return nil, errors.New("the object's head has no end")
-	}
-	return &Object{encoded: encoded, bodyAt: end + 4}, nil
-}
+// fixedHead is the age in milliseconds, the family, the length, the digest, the
+// status and the length of the variant. The variant follows, and then lines:
+// the URL, and "name:value" for each field.
+const fixedHead = 8 + 8 + 8 + sha256.Size + 2 + 1
 
-// Encoded returns the whole object, for a peer.
-func (o *Object) Encoded() []byte { return o.encoded }
-
-// Body returns the response's body.
-func (o *Object) Body() []byte { return o.encoded[o.bodyAt:] }
-
-// Size is the length of the body.
-func (o *Object) Size() int64 { return int64(len(o.Body())) }
-
-// Head returns the URL and a copy of the header.
-func (o *Object) Head() (url string, header http.Header) {
-	url, lines, _ := strings.Cut(string(o.encoded[:o.bodyAt]), "\r\n")
-	header = http.Header{}
-	for line := range strings.SplitSeq(lines, "\r\n") {
-		if name, value, ok := strings.Cut(line, ": "); ok {
-			header[name] = append(header[name], value)
+// AppendHead encodes the head and the body's label. It gives an age and no time
+// of day, so that the clocks of two nodes need not agree.
+func (o *Object) AppendHead(b []byte, now time.Time) []byte {
+	be := binary.BigEndian
+	b = be.AppendUint64(be.AppendUint64(b, uint64(o.Age(now).Milliseconds())), o.Family)
+	b = append(be.AppendUint64(b, uint64(o.Body.Length)), o.Body.Digest[:]...)
+	b = append(be.AppendUint16(b, uint16(o.Status)), byte(len(o.Variant)))
+	b = append(append(b, o.Variant...), o.URL...)
+	for name, lines := range o.Header {
+		for _, line := range lines {
+			b = append(append(append(append(b, '\n'), name...), ':'), line...)
 		}
 	}
-	return url, header
+	return b
+}
+
+// ParseHead decodes what AppendHead wrote at the given time.
+func ParseHead(b []byte, then time.Time) (Head, Label, error) {
+	if len(b) < fixedHead || len(b) < fixedHead+int(b[fixedHead-1]) {
+		return Head{}, Label{}, errors.New("the object's head is cut short")
+	}
+	be := binary.BigEndian
+	age, status := be.Uint64(b), int(be.Uint16(b[fixedHead-3:]))
+	label := Label{Length: int64(be.Uint64(b[16:])), Digest: [sha256.Size]byte(b[24:])}
+	if age > uint64(httpcache.Forever.Milliseconds()) || label.Length < 0 || status < 200 || status > 599 {
+		return Head{}, Label{}, errors.New("the object's age, length or status is impossible")
+	}
+	text, variantLen := string(b[fixedHead:]), int(b[fixedHead-1])
+	url, fields, _ := strings.Cut(text[variantLen:], "\n")
+	header := http.Header{}
+	for line := range strings.Lines(fields) {
+		name, value, ok := strings.Cut(strings.TrimSuffix(line, "\n"), ":")
+		if !ok {
+			return Head{}, Label{}, errors.New("a field of the object has no colon")
+		}
+		header[name] = append(header[name], value)
+	}
+	return Head{
+		URL: url, Response: httpcache.NewResponse(status, header), Variant: text[:variantLen],
+		Family: be.Uint64(b[8:]), Born: then.Add(-time.Duration(age) * time.Millisecond),
+	}, label, nil
+}
+
+func (h *Head) encodedLen() int64 {
+	n := fixedHead + len(h.Variant) + len(h.URL)
+	for name, lines := range h.Header {
+		for _, line := range lines {
+			n += len(name) + len(line) + 2
+		}
+	}
+	return int64(n)
 }

@@ -3,47 +3,71 @@
 package peer
 
 import (
-	"bytes"
 	"context"
-	"errors"
-	"log/slog"
-	"net"
-	"net/netip"
 	"sync"
 	"time"
 
-	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/node/internal/folder"
 	"github.com/ringlab/ringlab/node/internal/object"
+	"github.com/ringlab/ringlab/node/internal/seal"
+	"github.com/ringlab/ringlab/node/internal/stats"
 )
 
-// maxDatagram leaves room for IPv6 and a tunnel in a packet of 1,500 bytes.
-const maxDatagram = 1400
+// A Config describes a peer.
+type Config struct {
+	Overlay overlay.Config
+	Sockets Sockets
+	Key     seal.Key
+	Depot   *object.Depot
+	// Dir, unless empty, is where the store is kept on disk.
+	Dir   string
+	Stats *stats.Stats
+}
 
 // A Peer is a running node of the overlay. It is safe for concurrent use.
 type Peer struct {
-	sockets  Sockets
-	counters *nodeapi.Counters
-	epoch    time.Time
+	Config
+	epoch time.Time
+	// life ends at Close, and all transfers with it.
+	life context.Context
+	end  context.CancelFunc
+	// inbound and outbound have an element for each stream under way.
+	inbound, outbound chan struct{}
+	pushes            sync.WaitGroup
 
-	// mu guards the protocol, and all that it reaches through Send.
-	mu     sync.Mutex
-	node   *overlay.Node
-	timer  *time.Timer
-	armed  time.Duration
-	buffer []byte
-	closed bool
+	// mu guards the protocol, and all that it reaches through its hooks.
+	mu        sync.Mutex
+	node      *overlay.Node
+	datagrams *seal.Datagrams
+	// folder is nil if the store is in memory.
+	folder *folder.Folder
+	// weights is what each stored object counts for in the statistics.
+	weights       map[overlay.Key]int64
+	timer         *time.Timer
+	armed         time.Duration
+	plain, sealed []byte
+	closed        bool
 }
 
-// Start joins the overlay. The peer owns the sockets from then on.
-func Start(c overlay.Config, sockets Sockets, counters *nodeapi.Counters) (*Peer, error) {
-	p := &Peer{sockets: sockets, counters: counters, epoch: time.Now()}
+// Start joins the overlay. Unless it fails, the peer owns the sockets.
+func Start(c Config) (_ *Peer, err error) {
+	p := &Peer{
+		Config: c, epoch: time.Now(), datagrams: c.Key.Datagrams(c.Sockets.Addr()), weights: map[overlay.Key]int64{},
+		inbound: make(chan struct{}, maxStreams), outbound: make(chan struct{}, maxStreams),
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	var err error
-	if p.node, err = overlay.New(0, c, (*transport)(p)); err != nil {
+	c.Overlay.Keeper = hooks{p}
+	if p.node, err = overlay.New(0, c.Overlay, hooks{p}); err != nil {
 		return nil, err
 	}
+	if c.Dir != "" {
+		if err := p.restore(); err != nil {
+			return nil, err
+		}
+	}
+	p.life, p.end = context.WithCancel(context.Background())
 	p.timer = time.AfterFunc(0, func() {
 		p.step(func(now time.Duration) {
 			p.armed = 0
@@ -55,47 +79,24 @@ func Start(c overlay.Config, sockets Sockets, counters *nodeapi.Counters) (*Peer
 	return p, nil
 }
 
-// step runs the protocol, and sets the timer for its next deadline.
-func (p *Peer) step(do func(now time.Duration)) {
+// step runs the protocol, and sets the timer for its next deadline. It reports
+// false, and does nothing, after Close.
+func (p *Peer) step(do func(now time.Duration)) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
-		return
+		return false
 	}
 	now := time.Since(p.epoch)
 	do(now)
+	if p.folder != nil {
+		p.folder.Commit()
+	}
 	if deadline := p.node.Deadline(); deadline != p.armed {
 		p.armed = deadline
 		p.timer.Reset(deadline - now)
 	}
-}
-
-// Lookup seeks an object among the peers. It returns nil if none of them can
-// deliver it before ctx ends.
-func (p *Peer) Lookup(ctx context.Context, key overlay.Key) (overlay.Answer, *object.Object) {
-	answers := make(chan overlay.Answer, 1)
-	p.step(func(now time.Duration) {
-		p.node.Lookup(now, key, func(a overlay.Answer) { answers <- a })
-	})
-	select {
-	case <-ctx.Done():
-		return overlay.Answer{Key: key}, nil
-	case a := <-answers:
-		found, _ := a.Object.(*object.Object)
-		if _, large := a.Object.(overlay.Elsewhere); large {
-			var err error
-			if found, err = p.pull(ctx, a.Server.Addr, key); err != nil {
-				slog.Debug("a peer did not deliver its object", "peer", a.Server, "error", err)
-				a.Object = nil
-			}
-		}
-		return a, found
-	}
-}
-
-// Offer lets the scheme store an object after the lookup that ended in a.
-func (p *Peer) Offer(a overlay.Answer, o *object.Object) {
-	p.step(func(now time.Duration) { p.node.Offer(now, a, o) })
+	return true
 }
 
 // View returns the node's routing tables.
@@ -104,65 +105,22 @@ func (p *Peer) View() (v overlay.View) {
 	return v
 }
 
-// Close says goodbye to the neighbours, and stops.
-func (p *Peer) Close() error {
+// Close says goodbye to the neighbours, lets objects that are on their way to
+// peers arrive until ctx ends, and stops.
+func (p *Peer) Close(ctx context.Context) error {
 	p.step(func(now time.Duration) {
 		p.node.Leave(now)
 		p.closed = true
 	})
-	return p.sockets.Close()
-}
-
-func (p *Peer) readDatagrams() {
-	buffer := make([]byte, maxDatagram)
-	var m overlay.Message
-	for {
-		n, from, err := p.sockets.udp.ReadFromUDPAddrPort(buffer)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err == nil {
-			err = p.receive(&m, buffer[:n], netip.AddrPortFrom(from.Addr().Unmap(), from.Port()))
-		}
-		if err != nil {
-			slog.Debug("dropped a datagram", "from", from, "error", err)
-		}
+	p.Sockets.Close()
+	defer p.end()
+	defer context.AfterFunc(ctx, p.end)()
+	p.pushes.Wait()
+	if p.folder != nil {
+		return p.folder.Close()
 	}
-}
-
-// receive parses raw into m, and hands that to the protocol.
-func (p *Peer) receive(m *overlay.Message, raw []byte, from netip.AddrPort) error {
-	payload, err := m.Parse(raw, from)
-	if err != nil {
-		return err
-	}
-	if m.Object != nil && (len(payload) > 0 || !m.IsAnswer()) {
-		if m.Object, err = object.Decode(bytes.Clone(payload)); err != nil {
-			return err
-		}
-	}
-	p.step(func(now time.Duration) { p.node.Receive(now, m) })
 	return nil
 }
 
-// transport keeps Send, which needs the lock held, out of Peer's methods.
-type transport Peer
-
-func (t *transport) Send(to netip.AddrPort, m overlay.Message) {
-	t.counters.Messages[m.Class()].Add(1)
-	t.buffer = m.Append(t.buffer[:0])
-	if o, ok := m.Object.(*object.Object); ok {
-		switch {
-		case o.Size() <= overlay.InlineSize && len(t.buffer)+len(o.Encoded()) <= maxDatagram:
-			t.buffer = append(t.buffer, o.Encoded()...)
-		case !m.IsAnswer():
-			go (*Peer)(t).push(to, bytes.Clone(t.buffer), o)
-			return
-		}
-	}
-	t.counters.Datagrams.Add(1)
-	if _, err := t.sockets.udp.WriteToUDPAddrPort(t.buffer, to); err != nil {
-		t.counters.Datagrams.Add(-1)
-		slog.Debug("could not send a datagram", "to", to, "error", err)
-	}
-}
+// hooks are what the protocol calls, with the lock held.
+type hooks struct{ *Peer }

@@ -1,28 +1,34 @@
 package peer
 
 import (
-	"errors"
+	"context"
 	"net"
 	"net/netip"
+
+	"github.com/ringlab/ringlab/node/internal/rawio"
 )
 
-// Sockets are a UDP socket and a TCP listener on one port.
+// Sockets are a UDP socket and a TCP listener on one address and port.
 type Sockets struct {
-	udp *net.UDPConn
-	tcp *net.TCPListener
+	UDP *rawio.UDP
+	TCP *net.TCPListener
 }
 
 // Listen opens both sockets. With port 0, it finds one that is free for both.
 func Listen(address netip.AddrPort) (s Sockets, err error) {
 	const attempts = 10
 	for range attempts {
-		if s.tcp, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address)); err != nil {
+		if s.TCP, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address)); err != nil {
 			return Sockets{}, err
 		}
-		if s.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(s.Addr())); err == nil {
+		var udp *net.UDPConn
+		if udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(s.Addr())); err == nil {
+			// A crowd's lookups reach one home all at once.
+			_ = udp.SetReadBuffer(1 << 20)
+			s.UDP = rawio.NewUDP(udp)
 			return s, nil
 		}
-		_ = s.tcp.Close()
+		_ = s.TCP.Close()
 		if address.Port() != 0 {
 			break
 		}
@@ -32,9 +38,15 @@ func Listen(address netip.AddrPort) (s Sockets, err error) {
 
 // Addr returns where the sockets listen.
 func (s Sockets) Addr() netip.AddrPort {
-	address := s.tcp.Addr().(*net.TCPAddr).AddrPort()
+	address := s.TCP.Addr().(*net.TCPAddr).AddrPort()
 	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port())
 }
 
+// dial connects from the address by which peers know this node.
+func (s Sockets) dial(ctx context.Context, to netip.AddrPort) (*net.TCPConn, error) {
+	dialer := net.Dialer{Timeout: stall, KeepAlive: -1}
+	return dialer.DialTCP(ctx, "tcp", netip.AddrPortFrom(s.Addr().Addr(), 0), to)
+}
+
 // Close closes both sockets.
-func (s Sockets) Close() error { return errors.Join(s.udp.Close(), s.tcp.Close()) }
+func (s Sockets) Close() { _, _ = s.UDP.Close(), s.TCP.Close() }

@@ -1,7 +1,6 @@
 package peer
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -14,130 +13,212 @@ import (
 
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/node/internal/object"
+	"github.com/ringlab/ringlab/node/internal/rawio"
+	"github.com/ringlab/ringlab/node/internal/seal"
 )
 
-// A TCP connection carries one frame, and for a pull one in reply. A frame is
-// its purpose, its length in four bytes, and that many bytes.
-type purpose byte
+// A stream carries one object. Its request starts with one of these bytes.
+const (
+	requestPush = 1 // then the sender's port and a message; the caller sends the object
+	requestPull = 2 // then a key; the caller gets the object
+)
 
 const (
-	purposePush   purpose = 1 // the sender's port, and a message with its object
-	purposePull   purpose = 2 // a key
-	purposeObject purpose = 3 // the object that was pulled
-
-	maxFrame = object.MaxSize + 1<<20
+	// maxStreams bounds the streams that peers have open to this node, and
+	// the pushes that it has open to them.
+	maxStreams = 512
 	// stall is how long a transfer may make no progress.
 	stall = 5 * time.Second
+	// progressPeriod is how often the protocol hears that a push is arriving.
+	progressPeriod = 100 * time.Millisecond
 )
 
-// push sends a message whose object is too large for a datagram.
-func (p *Peer) push(to netip.AddrPort, message []byte, o *object.Object) {
-	s, err := dial(context.Background(), to)
-	if err == nil {
-		defer s.Close()
-		err = s.writeFrame(purposePush, binary.BigEndian.AppendUint16(nil, p.sockets.Addr().Port()), message, o.Encoded())
+var errWrongURL = errors.New("the object is for another URL")
+
+// startPush sends a message whose object is too large for a datagram.
+func (p *Peer) startPush(to netip.AddrPort, key overlay.Key, message []byte, o *object.Object) {
+	select {
+	case p.outbound <- struct{}{}:
+	default:
+		p.transferFailed(to, errors.New("too many pushes are under way"))
+		return
 	}
-	if err != nil {
-		slog.Debug("could not push an object", "to", to, "error", err)
-	}
+	request := append(binary.BigEndian.AppendUint16([]byte{requestPush}, p.Sockets.Addr().Port()), message...)
+	p.pushes.Go(func() {
+		defer func() { <-p.outbound }()
+		_ = p.call(p.life, to, request, func(s *seal.Stream) error { return p.writeObject(s, key, o) }) // a put has no answer
+	})
 }
 
 // pull fetches an object that a peer has said it holds.
-func (p *Peer) pull(ctx context.Context, from netip.AddrPort, key overlay.Key) (*object.Object, error) {
-	s, err := dial(ctx, from)
+func (p *Peer) pull(ctx context.Context, from netip.AddrPort, key overlay.Key) (o *object.Object, err error) {
+	err = p.call(ctx, from, key.Append([]byte{requestPull}), func(s *seal.Stream) (err error) {
+		o, err = p.readObject(s, object.MaxHead)
+		return err
+	})
+	return o, err
+}
+
+func (p *Peer) call(ctx context.Context, to netip.AddrPort, request []byte, transfer func(*seal.Stream) error) (err error) {
+	defer func() { p.transferFailed(to, err) }()
+	conn, err := p.Sockets.dial(ctx, to)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer s.Close()
-	defer context.AfterFunc(ctx, func() { _ = s.Close() })()
-	if err := s.writeFrame(purposePull, key.Append(nil)); err != nil {
-		return nil, err
-	}
-	_, encoded, err := s.readFrame()
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	s, err := p.Key.Call(patient{rawio.NewTCP(conn)}, request)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return object.Decode(encoded)
+	return transfer(s)
+}
+
+func (p *Peer) transferFailed(peer netip.AddrPort, err error) {
+	if err != nil {
+		p.Stats.FailedTransfers.Add(1)
+		slog.Debug("a transfer failed", "peer", peer, "error", err)
+	}
 }
 
 func (p *Peer) acceptStreams() {
 	for {
-		conn, err := p.sockets.tcp.AcceptTCP()
+		p.inbound <- struct{}{}
+		conn, err := p.Sockets.TCP.AcceptTCP()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
 		if err != nil {
+			<-p.inbound
 			slog.Warn("could not accept a peer", "error", err)
 			time.Sleep(100 * time.Millisecond) // out of descriptors, most likely
 			continue
 		}
 		go func() {
+			defer func() { <-p.inbound }()
 			defer conn.Close()
-			if err := p.serveStream(stream{conn}); err != nil {
-				slog.Debug("dropped a stream", "from", conn.RemoteAddr(), "error", err)
-			}
+			defer context.AfterFunc(p.life, func() { _ = conn.Close() })()
+			from := conn.RemoteAddr().(*net.TCPAddr).AddrPort()
+			p.transferFailed(from, p.serveStream(conn, from.Addr().Unmap()))
 		}()
 	}
 }
 
-func (p *Peer) serveStream(s stream) error {
-	why, frame, err := s.readFrame()
+func (p *Peer) serveStream(conn *net.TCPConn, from netip.Addr) error {
+	// A stranger must not hold the slot by sending a byte now and then.
+	limit := time.AfterFunc(stall, func() { _ = conn.Close() })
+	s, request, err := p.Key.Answer(patient{rawio.NewTCP(conn)})
+	limit.Stop()
 	switch {
 	case err != nil:
 		return err
-	case why == purposePush && len(frame) > 2:
-		from := s.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
-		return p.receive(new(overlay.Message), frame[2:], netip.AddrPortFrom(from, binary.BigEndian.Uint16(frame)))
-	case why == purposePull && len(frame) == overlay.KeyLen:
-		var stored overlay.Object
-		p.step(func(time.Duration) { stored, _ = p.node.Stored(overlay.ParseKey([overlay.KeyLen]byte(frame))) })
-		if o, ok := stored.(*object.Object); ok {
-			return s.writeFrame(purposeObject, o.Encoded())
-		}
-		return errors.New("the object has been evicted")
+	case len(request) > 3 && request[0] == requestPush:
+		return p.servePush(s, request[3:], netip.AddrPortFrom(from, binary.BigEndian.Uint16(request[1:])))
+	case len(request) == 1+overlay.KeyLen && request[0] == requestPull:
+		return p.servePull(s, overlay.ParseKey([overlay.KeyLen]byte(request[1:])))
 	default:
-		return fmt.Errorf("a frame of %d bytes has purpose %d", len(frame), why)
+		return errors.New("the request is neither a push nor a pull")
 	}
 }
 
-// A stream is a connection that fails when it stalls, however long it lasts.
-type stream struct{ net.Conn }
-
-func dial(ctx context.Context, to netip.AddrPort) (stream, error) {
-	conn, err := (&net.Dialer{Timeout: stall}).DialContext(ctx, "tcp", to.String())
-	return stream{conn}, err
-}
-
-func (s stream) Read(b []byte) (int, error) {
-	_ = s.SetReadDeadline(time.Now().Add(stall))
-	return s.Conn.Read(b)
-}
-
-func (s stream) writeFrame(why purpose, parts ...[]byte) error {
-	length := 0
-	for _, part := range parts {
-		length += len(part)
+func (p *Peer) servePull(s *seal.Stream, key overlay.Key) error {
+	var stored overlay.Object
+	p.step(func(time.Duration) { stored, _ = p.node.Stored(key) })
+	o, ok := stored.(*object.Object)
+	if !ok {
+		return errors.New("the object has been evicted")
 	}
-	unsent := append(net.Buffers{binary.BigEndian.AppendUint32([]byte{byte(why)}, uint32(length))}, parts...)
-	for {
-		_ = s.SetWriteDeadline(time.Now().Add(stall))
-		if n, err := unsent.WriteTo(s.Conn); err == nil || n == 0 {
-			return err
+	return p.writeObject(s, key, o)
+}
+
+func (p *Peer) servePush(s *seal.Stream, message []byte, from netip.AddrPort) (err error) {
+	var m overlay.Message
+	if _, err := m.Parse(message, from); err != nil {
+		return err
+	}
+	if m.Object == nil || m.IsAnswer() {
+		return errors.New("the message of a push stores nothing")
+	}
+	if err := s.Flush(); err != nil {
+		return err
+	}
+	arriving := &progress{Reader: s, report: func() { p.step(func(time.Duration) { p.node.Arriving(m.Key) }) }}
+	if m.Object, err = p.readObject(arriving, object.MaxHead); err != nil {
+		return err
+	}
+	p.step(func(now time.Duration) { p.node.Receive(now, &m) })
+	return nil
+}
+
+func (p *Peer) writeObject(s *seal.Stream, key overlay.Key, o *object.Object) error {
+	content, err := p.open(key, o)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	if _, err := s.Write(appendHead(nil, o)); err != nil {
+		return err
+	}
+	if err := content.Copy(s, 0, o.Body.Length); err != nil {
+		return err
+	}
+	return s.Flush()
+}
+
+// readObject returns only an object that is whole and matches its digest.
+func (p *Peer) readObject(r io.Reader, maxHead int) (*object.Object, error) {
+	var prefix [4]byte
+	if _, err := io.ReadFull(r, prefix[:]); err != nil {
+		return nil, err
+	}
+	length := binary.BigEndian.Uint32(prefix[:])
+	if length > uint32(maxHead) {
+		return nil, fmt.Errorf("a head of %d bytes is over the limit of %d", length, maxHead)
+	}
+	encoded := make([]byte, length)
+	if _, err := io.ReadFull(r, encoded); err != nil {
+		return nil, err
+	}
+	head, label, err := object.ParseHead(encoded, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	body, err := p.Depot.Receive(r, label)
+	if err != nil {
+		if errors.Is(err, object.ErrDamaged) {
+			p.Stats.Damaged.Add(1)
 		}
+		return nil, err
 	}
+	return p.Depot.Assemble(head, body), nil
 }
 
-func (s stream) readFrame() (purpose, []byte, error) {
-	var head [5]byte
-	if _, err := io.ReadFull(s, head[:]); err != nil {
-		return 0, nil, err
+// progress reports now and then that reading goes on.
+type progress struct {
+	io.Reader
+	report func()
+	last   time.Time
+}
+
+func (p *progress) Read(b []byte) (int, error) {
+	if now := time.Now(); now.Sub(p.last) > progressPeriod {
+		p.last = now
+		p.report()
 	}
-	length := int64(binary.BigEndian.Uint32(head[1:]))
-	if length > maxFrame {
-		return 0, nil, fmt.Errorf("a frame of %d bytes is over the limit of %d", length, maxFrame)
-	}
-	// The buffer grows with what arrives, not with what is announced.
-	var frame bytes.Buffer
-	_, err := io.CopyN(&frame, s, length)
-	return purpose(head[0]), frame.Bytes(), err
+	return p.Reader.Read(b)
+}
+
+// A patient connection fails when it stalls, however long it lasts.
+type patient struct{ net.Conn }
+
+func (c patient) Read(b []byte) (int, error) {
+	_ = c.SetReadDeadline(time.Now().Add(stall))
+	return c.Conn.Read(b)
+}
+
+// Write allows more, as a full send buffer has to drain a long way on a slow
+// link before it takes anything, and no client is waiting at this end.
+func (c patient) Write(b []byte) (int, error) {
+	_ = c.SetWriteDeadline(time.Now().Add(6 * stall))
+	return c.Conn.Write(b)
 }

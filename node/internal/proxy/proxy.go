@@ -3,106 +3,127 @@
 package proxy
 
 import (
-	"bytes"
-	"encoding/json"
-	"io"
-	"log/slog"
-	"maps"
-	"net"
 	"net/http"
+	"net/netip"
+	"net/url"
 	"strconv"
 	"strings"
-	"time"
+	"sync"
 
 	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/overlay"
-	"github.com/ringlab/ringlab/node/internal/object"
+	"github.com/ringlab/ringlab/node/internal/httpcache"
 	"github.com/ringlab/ringlab/node/internal/peer"
 )
 
-// A Proxy is the handler for a node's clients.
-type Proxy struct {
-	peer   *peer.Peer
-	origin http.RoundTripper
-	own    http.Handler
+// A Config describes a proxy.
+type Config struct {
+	Peer *peer.Peer
+	// Origin, unless nil, makes this a reverse proxy for that URL.
+	Origin *url.URL
+	// Clients are the networks that are served, besides loopback.
+	Clients []netip.Prefix
+	// ConnectPorts are those to which CONNECT may tunnel.
+	ConnectPorts []uint16
+	// GuardLocal refuses to reach loopback and link-local addresses.
+	GuardLocal bool
+	// SeparateAdmin leaves the node's own pages to ServeAdmin.
+	SeparateAdmin bool
 }
 
-// New returns a proxy that caches among the peers of p.
-func New(p *peer.Peer) *Proxy {
-	own := http.NewServeMux()
-	own.HandleFunc("GET "+nodeapi.HealthPath, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	own.HandleFunc("GET "+nodeapi.RingPath, func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(p.View())
-	})
-	return &Proxy{peer: p, own: own, origin: &http.Transport{
-		DialContext:         (&net.Dialer{Timeout: 20 * time.Second}).DialContext,
-		DisableCompression:  true,
-		MaxIdleConnsPerHost: 8,
-	}}
+// A Proxy is the handler for a node's clients.
+type Proxy struct {
+	Config
+	transport *http.Transport
+	// pseudonym is this node's name in Via.
+	pseudonym string
+
+	mu sync.Mutex
+	// refreshing holds the keys that are being validated in the background.
+	refreshing map[overlay.Key]bool
+}
+
+// New returns a proxy that caches among the peers.
+func New(c Config) *Proxy {
+	p := &Proxy{Config: c, pseudonym: "ringnode-" + c.Peer.Overlay.Self.ID.String(), refreshing: map[overlay.Key]bool{}}
+	p.transport = p.newTransport()
+	return p
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	switch {
+	switch connect := r.Method == http.MethodConnect; {
+	case !p.allows(r):
+		p.refuse(w, http.StatusForbidden, "this client's network is not allowed; see --allow")
+	case httpcache.CameVia(r.Header, p.pseudonym):
+		p.refuse(w, http.StatusLoopDetected, "the request has been here before")
+	case connect && p.Origin != nil:
+		p.refuse(w, http.StatusNotImplemented, "a reverse proxy does not tunnel")
+	case connect:
+		p.tunnel(w, r)
+	case !r.URL.IsAbs() && !p.SeparateAdmin && p.serveOwn(w, r):
+	case p.Origin != nil:
+		p.reverse(w, r)
 	case !r.URL.IsAbs():
-		p.own.ServeHTTP(w, r)
-	case r.Method != http.MethodGet:
-		p.forward(w, r, nodeapi.Status{Forward: nodeapi.ForwardMethod}, nil)
-	case r.Header.Get("Authorization") != "":
-		p.forward(w, r, nodeapi.Status{Forward: nodeapi.ForwardBypass}, nil)
+		p.refuse(w, http.StatusNotFound, "this is a proxy, and needs a whole URL")
+	case r.URL.Scheme != "http" && r.URL.Scheme != "https" || r.URL.Hostname() == "" || r.URL.User != nil:
+		p.refuse(w, http.StatusBadRequest, "the URL must be http or https, with a host and no user name")
 	default:
-		p.get(w, r)
+		p.proxy(w, r, r.URL)
 	}
 }
 
-func (p *Proxy) get(w http.ResponseWriter, r *http.Request) {
-	url := r.URL.String()
-	answer, found := p.peer.Lookup(r.Context(), overlay.KeyOf(url))
-	status := nodeapi.Status{RingHops: answer.Hops[overlay.Outer], GroupHops: answer.Hops[overlay.Group]}
-	if !answer.Server.IsZero() {
-		status.Server = &answer.Server.ID
-	}
-	if found == nil {
-		status.Forward = nodeapi.ForwardMiss
-		p.forward(w, r, status, func(header http.Header, body []byte) { p.peer.Offer(answer, object.New(url, header, body)) })
+func (p *Proxy) reverse(w http.ResponseWriter, r *http.Request) {
+	target := *p.Origin
+	if target.Path != "" && strings.Contains(strings.ReplaceAll(r.URL.Path, `\`, "/")+"/", "/../") {
+		p.refuse(w, http.StatusBadRequest, "the path must not climb out of the origin's")
 		return
 	}
-	p.peer.Offer(answer, found)
-	_, header := found.Head()
-	maps.Copy(w.Header(), header)
-	w.Header().Set("Content-Length", strconv.FormatInt(found.Size(), 10))
-	w.Header().Add(nodeapi.StatusHeader, status.String())
-	_, _ = w.Write(found.Body())
+	target.Path, target.RawPath = target.Path+r.URL.Path, target.EscapedPath()+r.URL.EscapedPath()
+	target.RawQuery, target.ForceQuery = r.URL.RawQuery, r.URL.ForceQuery
+	p.proxy(w, r, &target)
 }
 
-// forward relays the origin's answer, and hands a cacheable one to keep.
-func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, status nodeapi.Status, keep func(http.Header, []byte)) {
-	request := r.Clone(r.Context())
-	request.RequestURI = ""
-	request.Header.Del("Proxy-Connection")
-	response, err := p.origin.RoundTrip(request)
-	if err != nil {
-		w.Header().Set(nodeapi.StatusHeader, status.String())
-		http.Error(w, "the origin did not answer: "+err.Error(), http.StatusBadGateway)
-		return
+func (p *Proxy) proxy(w http.ResponseWriter, r *http.Request, target *url.URL) {
+	httpcache.RemoveHopByHop(r.Header)
+	x := &exchange{Proxy: p, w: w, r: r, target: target, request: httpcache.ParseRequest(r.Header)}
+	local := p.Origin == nil && isLocalName(target.Hostname())
+	switch {
+	case local && p.GuardLocal:
+		p.refuse(w, http.StatusForbidden, errLocal.Error())
+	case lastForward(r):
+		p.Peer.Stats.Passes.Add(1)
+		w.WriteHeader(http.StatusNoContent)
+	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+		x.pass(nodeapi.ForwardMethod)
+	case r.ContentLength != 0 || x.request.ForOrigin():
+		x.pass(nodeapi.ForwardBypass)
+	case local && !p.Peer.Sockets.Addr().Addr().IsLoopback():
+		// This name means another server on every peer's machine.
+		x.pass(nodeapi.ForwardBypass)
+	default:
+		x.get()
 	}
-	defer response.Body.Close()
-	maps.Copy(w.Header(), response.Header)
-	w.Header().Add(nodeapi.StatusHeader, status.String())
-	w.WriteHeader(response.StatusCode)
+}
 
-	var body bytes.Buffer
-	var to io.Writer = w
-	cacheable := keep != nil && response.StatusCode == http.StatusOK && strings.Contains(response.Header.Get("Cache-Control"), "public") &&
-		response.ContentLength >= 0 && response.ContentLength <= object.MaxSize
-	if cacheable {
-		to = io.MultiWriter(&body, w)
+// lastForward counts down Max-Forwards, and reports whether the request has to
+// end here (7.6.2 of RFC 9110).
+func lastForward(r *http.Request) bool {
+	if r.Method != http.MethodOptions && r.Method != http.MethodTrace {
+		return false
 	}
-	if _, err := io.Copy(to, response.Body); err != nil {
-		slog.Debug("a transfer broke off", "url", r.URL, "error", err)
-		panic(http.ErrAbortHandler)
+	left, err := strconv.ParseUint(r.Header.Get("Max-Forwards"), 10, 64)
+	if err == nil && left > 0 {
+		r.Header.Set("Max-Forwards", strconv.FormatUint(left-1, 10))
 	}
-	if cacheable {
-		keep(response.Header, body.Bytes())
-	}
+	return err == nil && left == 0
+}
+
+func (p *Proxy) refuse(w http.ResponseWriter, status int, reason string) {
+	p.Peer.Stats.Refusals.Add(1)
+	fail(w, status, reason)
+}
+
+func fail(w http.ResponseWriter, status int, reason string) {
+	w.Header().Set("Cache-Control", "no-store")
+	http.Error(w, "ringnode: "+reason, status)
 }

@@ -1,0 +1,60 @@
+package httpcache
+
+import "time"
+
+// A Use is what a stored response is good for.
+type Use uint8
+
+const (
+	// Serve means that it answers the request.
+	Serve Use = iota
+	// ServeAndRefresh means that it does, but is due to be validated in the
+	// background (3 of RFC 5861).
+	ServeAndRefresh
+	// Stale means that it has to be validated first.
+	Stale
+	// Refused means the same, but only because the request says so.
+	Refused
+)
+
+// Use decides what r, at the given age, can do for q (4, 4.2 and 5.2.1).
+func (r *Response) Use(q *Request, age time.Duration) Use {
+	overdue := age - r.lifetime
+	fresh := overdue < 0 && !r.noCache
+	tooOld := q.maxAge.present && (age > q.maxAge.Duration || q.maxAge.Duration == 0)
+	refused := q.noCache || tooOld || q.minFresh.present && -overdue < q.minFresh.Duration
+	switch {
+	case fresh && refused:
+		return Refused
+	case fresh:
+		return Serve
+	case refused || r.NeverStale():
+		return Stale
+	case q.maxStale.present && overdue <= q.maxStale.Duration:
+		return Serve
+	case !q.maxAge.present && !q.maxStale.present && overdue < r.staleWhileRevalidate.Duration:
+		return ServeAndRefresh
+	default:
+		return Stale
+	}
+}
+
+// NeverStale reports whether r must not be served stale, come what may (4.2.4).
+func (r *Response) NeverStale() bool {
+	return r.noCache || r.mustRevalidate || r.proxyRevalidate || r.sharedMaxAge.present
+}
+
+// CoversError reports whether r may stand in when its validation has failed (4
+// of RFC 5861).
+func (r *Response) CoversError(q *Request, age time.Duration) bool {
+	allowance := r.staleIfError
+	if q.staleIfError.present {
+		allowance = q.staleIfError
+	} else if q.noCache {
+		return false
+	}
+	return allowance.present && !r.NeverStale() && age-r.lifetime <= allowance.Duration
+}
+
+// IsError reports whether a status counts as an error for stale-if-error.
+func IsError(status int) bool { return status == 500 || status >= 502 && status <= 504 }

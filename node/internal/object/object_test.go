@@ -1,0 +1,92 @@
+package object
+
+import (
+	"crypto/sha256"
+	"errors"
+	"io"
+	"net/http"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ringlab/ringlab/node/internal/httpcache"
+)
+
+var noon = time.Date(2025, 1, 1, 12, 0, 0, 0, time.UTC)
+
+func sample() *Object {
+	response := httpcache.NewResponse(http.StatusOK, http.Header{"A": {"1: 2", ""}, "Cache-Control": {"max-age=5"}})
+	head := Head{URL: "http://a.test/", Response: response, Variant: "\n:", Family: 7, Born: noon.Add(-time.Minute)}
+	return new(Depot).Assemble(head, &Body{Label: labelOf("body")})
+}
+
+func labelOf(text string) Label { return Label{int64(len(text)), sha256.Sum256([]byte(text))} }
+
+func TestAgeCrossesToANodeWhoseClockIsWrong(t *testing.T) {
+	o, theirs := sample(), noon.AddDate(-3, 0, 0)
+	head, label, err := ParseHead(o.AppendHead(nil, noon), theirs)
+	if age := head.Age(theirs.Add(time.Second)); err != nil || age != 61*time.Second {
+		t.Fatalf("got the age %v, %v", age, err)
+	}
+	if head.Born = o.Born; !reflect.DeepEqual(head, o.Head) || label != o.Body.Label {
+		t.Errorf("got %+v, want %+v", head, o.Head)
+	}
+}
+
+func TestADepotTakesOnlySoundBodiesWithinItsLimits(t *testing.T) {
+	d := &Depot{Largest: 5}
+	for _, test := range []struct {
+		sent, labelled string
+		want           error
+	}{{"right", "right", nil}, {"wrong", "right", ErrDamaged}, {"ri", "right", io.EOF}, {"longer", "longer", ErrTooLarge}} {
+		if _, err := d.Receive(strings.NewReader(test.sent), labelOf(test.labelled)); !errors.Is(err, test.want) {
+			t.Errorf("%+v: got %v", test, err)
+		}
+	}
+	if left := d.reserved.Load(); left != 0 {
+		t.Errorf("%d bytes are still reserved", left)
+	}
+	d.Largest = leastBudget
+	for range concurrentLargest {
+		defer d.Begin(d.Largest).Discard()
+	}
+	if err := d.Begin(1).Err(); !errors.Is(err, ErrBusy) {
+		t.Errorf("got %v beyond the budget", err)
+	}
+}
+
+func TestAnyPartOfABodyCanBeRead(t *testing.T) {
+	text := strings.Repeat("0123456", chunkSize/2)
+	for _, spool := range []string{"", t.TempDir()} {
+		body, err := (&Depot{Largest: 1 << 20, Spool: spool}).Receive(strings.NewReader(text), labelOf(text))
+		if err != nil {
+			t.Fatal(err)
+		}
+		content, err := body.Open()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, part := range [][2]int{{0, len(text)}, {chunkSize - 1, chunkSize + 1}, {chunkSize, 2 * chunkSize}, {len(text), len(text)}} {
+			var got strings.Builder
+			if err := content.Copy(&got, int64(part[0]), int64(part[1]-part[0])); err != nil || got.String() != text[part[0]:part[1]] {
+				t.Errorf("the part %v is wrong: %v", part, err)
+			}
+		}
+		content.Close()
+	}
+}
+
+func FuzzParseHead(f *testing.F) {
+	f.Add(sample().AppendHead(nil, noon))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		head, label, err := ParseHead(b, noon)
+		if err != nil {
+			return
+		}
+		o := &Object{Head: head, Body: &Body{Label: label}}
+		if again, _, err := ParseHead(o.AppendHead(nil, noon), noon); err != nil || !reflect.DeepEqual(again, head) {
+			t.Errorf("%+v comes back as %+v, %v", head, again, err)
+		}
+	})
+}

@@ -1,0 +1,109 @@
+package peer
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/node/internal/object"
+	"github.com/ringlab/ringlab/node/internal/seal"
+)
+
+// maxDatagram leaves room for IPv6 and a tunnel in a packet of 1,500 bytes.
+const maxDatagram = 1400
+
+// Send puts a small object in the message's datagram. A large one goes with its
+// message over TCP, or stays here until the asker comes for it.
+func (h hooks) Send(to netip.AddrPort, m overlay.Message) {
+	sent := h.Stats.Sent
+	sent.Messages[m.Class()].Add(1)
+	h.plain = m.Append(h.plain[:0])
+	o, _ := m.Object.(*object.Object)
+	stores := o != nil && !m.IsAnswer()
+	if o != nil && !h.inline(o) && stores {
+		h.startPush(to, m.Key, h.plain, o)
+		return
+	}
+	h.sealed = h.datagrams.Seal(h.sealed[:0], h.plain, to, stores)
+	sent.Datagrams.Add(1)
+	if _, err := h.Sockets.UDP.WriteToUDPAddrPort(h.sealed, to); err != nil {
+		sent.Datagrams.Add(-1)
+		slog.Debug("could not send a datagram", "to", to, "error", err)
+	}
+}
+
+// inline adds o to the datagram in the making, if it fits.
+func (h hooks) inline(o *object.Object) bool {
+	body, ok := o.Body.Inline()
+	if !ok {
+		return false
+	}
+	whole := append(appendHead(h.plain, o), body...)
+	if len(whole)+seal.Overhead > maxDatagram {
+		return false
+	}
+	h.plain = whole
+	return true
+}
+
+// appendHead writes the length of the object's head and the head. The body
+// follows, in a datagram as in a stream.
+func appendHead(b []byte, o *object.Object) []byte {
+	start := len(b)
+	b = o.AppendHead(append(b, 0, 0, 0, 0), time.Now())
+	binary.BigEndian.PutUint32(b[start:], uint32(len(b)-start-4))
+	return b
+}
+
+func (p *Peer) readDatagrams() {
+	buffer := make([]byte, maxDatagram)
+	var m overlay.Message
+	for {
+		n, from, err := p.Sockets.UDP.ReadFromUDPAddrPort(buffer)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if err != nil {
+			continue // some systems report here that an earlier datagram bounced
+		}
+		p.step(func(now time.Duration) {
+			if err = p.decode(&m, buffer[:n], from); err == nil {
+				p.Stats.Received.Add(1)
+				p.node.Receive(now, &m)
+			}
+		})
+		switch {
+		case err == nil:
+			continue
+		case errors.Is(err, seal.ErrForeign):
+			p.Stats.Foreign.Add(1)
+		case errors.Is(err, seal.ErrReplayed):
+			p.Stats.Replayed.Add(1)
+		default:
+			p.Stats.Malformed.Add(1)
+		}
+		slog.Debug("dropped a datagram", "from", from, "error", err)
+	}
+}
+
+func (p *Peer) decode(m *overlay.Message, datagram []byte, from netip.AddrPort) error {
+	plain, err := p.datagrams.Open(datagram, from)
+	if err != nil {
+		return err
+	}
+	payload, err := m.Parse(plain, from)
+	if err != nil || m.Object == nil || len(payload) == 0 && m.IsAnswer() {
+		return err
+	}
+	o, err := p.readObject(bytes.NewReader(payload), len(payload))
+	if m.IsAnswer() && (errors.Is(err, object.ErrTooLarge) || errors.Is(err, object.ErrBusy)) {
+		return nil // the lookup still has to end
+	}
+	m.Object = o
+	return err
+}

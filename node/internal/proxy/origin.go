@@ -1,0 +1,110 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/ringlab/ringlab/node/internal/httpcache"
+	"github.com/ringlab/ringlab/node/internal/rawio"
+)
+
+const (
+	dialTimeout = 20 * time.Second
+	// originSilence is how long an origin may keep a header or the next bytes
+	// of a body to itself.
+	originSilence = 2 * time.Minute
+)
+
+func (p *Proxy) newTransport() *http.Transport {
+	return &http.Transport{
+		DialContext:            p.dial,
+		DisableCompression:     true,
+		MaxIdleConns:           256,
+		MaxIdleConnsPerHost:    16,
+		IdleConnTimeout:        90 * time.Second,
+		TLSHandshakeTimeout:    dialTimeout,
+		ResponseHeaderTimeout:  originSilence,
+		MaxResponseHeaderBytes: maxHeader,
+	}
+}
+
+func (p *Proxy) dial(ctx context.Context, network, address string) (net.Conn, error) {
+	// Keep-alive probes would be most of an idle node's traffic.
+	dialer := net.Dialer{Timeout: dialTimeout, KeepAlive: -1}
+	if p.GuardLocal {
+		dialer.Control = refuseLocal
+	}
+	conn, err := dialer.DialContext(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	return rawio.NewTCP(conn.(*net.TCPConn)), nil
+}
+
+// outgoing returns the client's request as the origin should see it. Its Host
+// is that of the URL, whatever the client said, as the key is too.
+func (x *exchange) outgoing() *http.Request {
+	out := &http.Request{Method: x.r.Method, URL: x.target, Header: x.r.Header.Clone(), ContentLength: x.r.ContentLength}
+	if out.ContentLength != 0 {
+		out.Body = x.r.Body
+	}
+	if out.Header["User-Agent"] == nil {
+		out.Header["User-Agent"] = []string{""} // or net/http would add its own
+	}
+	out.Header.Add("Via", x.via(x.r.ProtoMinor))
+	return out.WithContext(x.r.Context())
+}
+
+func (p *Proxy) via(minorVersion int) string {
+	return "1." + strconv.Itoa(minorVersion) + " " + p.pseudonym
+}
+
+// A reply is an origin's response, with a Date and without hop-by-hop fields.
+type reply struct {
+	*http.Response
+	// born is when it had age zero.
+	born time.Time
+}
+
+func (x *exchange) ask(out *http.Request) (reply, error) {
+	x.Peer.Stats.OriginRequests.Add(1)
+	asked := time.Now()
+	response, err := x.transport.RoundTrip(out)
+	if err == nil && response.StatusCode < http.StatusOK {
+		_ = response.Body.Close()
+		err = errors.New("it switched protocols unasked")
+	}
+	if err != nil {
+		x.countOriginError(err)
+		return reply{}, err
+	}
+	now := time.Now()
+	httpcache.RemoveHopByHop(response.Header)
+	httpcache.Stamp(response.Header, now)
+	return reply{response, now.Add(-httpcache.InitialAge(response.Header, now.Sub(asked)))}, nil
+}
+
+func (x *exchange) countOriginError(err error) {
+	if x.r.Context().Err() == nil {
+		x.Peer.Stats.OriginErrors.Add(1)
+		slog.Debug("an origin failed", "host", x.target.Host, "error", err)
+	}
+}
+
+func (x *exchange) originFailed(err error) { x.fail(describe(err)) }
+
+// describe returns what to tell a client whose origin could not be reached.
+func describe(err error) (status int, reason string) {
+	if errors.Is(err, errLocal) {
+		return http.StatusForbidden, errLocal.Error()
+	}
+	if e, ok := errors.AsType[net.Error](err); ok && e.Timeout() {
+		return http.StatusGatewayTimeout, "the origin did not answer in time: " + err.Error()
+	}
+	return http.StatusBadGateway, "the origin did not answer: " + err.Error()
+}

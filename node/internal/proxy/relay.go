@@ -1,0 +1,94 @@
+package proxy
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/ringlab/ringlab/node/internal/httpcache"
+	"github.com/ringlab/ringlab/node/internal/object"
+	"github.com/ringlab/ringlab/node/internal/peer"
+)
+
+var buffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
+
+// A copier makes an object of a reply as it passes.
+type copier struct {
+	depot *object.Depot
+	found *peer.Result
+	head  object.Head
+	body  *object.Builder
+}
+
+func (x *exchange) newHead(status int, h http.Header, born time.Time) (head object.Head, storable bool) {
+	response, storable := httpcache.Shareable(&x.request, status, h)
+	return object.Head{URL: x.name, Response: response, Variant: response.Variant(&x.request), Family: rand.Uint64(), Born: born}, storable
+}
+
+// beginCopy returns nil, and tells those who wait, if r will not be stored.
+func (x *exchange) beginCopy(r reply) *copier {
+	head, storable := x.newHead(r.StatusCode, r.Header, r.born)
+	// Where only the closing of the connection ends a body, a broken one looks whole.
+	delimited := r.ContentLength >= 0 || len(r.TransferEncoding) > 0
+	if storable && delimited && x.r.Method == http.MethodGet {
+		if body := x.Peer.Depot.Begin(r.ContentLength); body.Err() == nil {
+			return &copier{depot: x.Peer.Depot, found: x.found, head: head, body: body}
+		}
+	}
+	x.found.Pass()
+	return nil
+}
+
+func (c *copier) add(p []byte, last bool) {
+	if _, err := c.body.Write(p); err != nil {
+		c.found.Pass()
+	} else if last {
+		c.finish()
+	}
+}
+
+func (c *copier) finish() {
+	if body, err := c.body.Finish(); err == nil {
+		c.found.Store(c.depot.Assemble(c.head, body))
+	}
+}
+
+// relay streams a reply to the client, and through c unless that is nil. The
+// object is stored before the client has the last byte and can ask again.
+func (x *exchange) relay(r reply, c *copier) {
+	if c != nil {
+		defer c.body.Discard()
+	}
+	maps.Copy(x.w.Header(), r.Header)
+	x.writeHeader(r.StatusCode, r.ProtoMinor)
+
+	buffer := buffers.Get().(*[32 << 10]byte)
+	defer buffers.Put(buffer)
+	silence := time.AfterFunc(originSilence, func() { _ = r.Body.Close() })
+	defer silence.Stop()
+	flusher := http.NewResponseController(x.w)
+	if r.ContentLength < 0 {
+		_ = flusher.Flush() // it may be a stream of events, with none for a while
+	}
+	for {
+		n, err := r.Body.Read(buffer[:])
+		last := errors.Is(err, io.EOF)
+		if err != nil && !last {
+			x.countOriginError(err)
+			// Breaking the connection is the only way left to tell the client.
+			panic(http.ErrAbortHandler)
+		}
+		if c != nil {
+			c.add(buffer[:n], last)
+		}
+		if _, err := x.w.Write(buffer[:n]); err != nil || last {
+			return
+		}
+		_ = flusher.Flush()
+		silence.Reset(originSilence)
+	}
+}
