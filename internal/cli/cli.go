@@ -68,6 +68,10 @@ Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
 		showCommand(),
 		checkCommand(),
 		doctorCommand(),
+		upCommand(),
+		execCommand(),
+		faultCommand(),
+		healCommand(),
 	)
 	return root
 }

@@ -91,10 +91,9 @@ func (tb *Testbed) timeRepair(ctx context.Context) {
 	}
 	limited, cancel := context.WithTimeout(ctx, tb.Plan.Scenario.Timeouts.Repair)
 	defer cancel()
-	correct, err := tb.awaitRing(limited, overlay.Neighbours)
-	switch {
+	switch err := tb.awaitRing(limited, overlay.Neighbours); {
 	case err == nil:
-		tb.meter.set(metrics.RingRepair, correct.Sub(lastFault).Seconds())
+		tb.meter.set(metrics.RingRepair, time.Since(lastFault).Seconds())
 	case ctx.Err() == nil:
 		tb.warn(tb.conductor.Unrepaired(err))
 	}

@@ -41,11 +41,10 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 	tb.setup.start = started.Sub(tb.opened)
 	if tb.Plan.Nodes > 0 {
 		tb.enter("forming the ring", 0)
-		correct, err := tb.awaitRing(limited, overlay.Everything)
-		if err != nil {
+		if err := tb.awaitRing(limited, overlay.Everything); err != nil {
 			return expired(tb.conductor.Unformed(err))
 		}
-		tb.setup.converge = correct.Sub(started)
+		tb.setup.converge = time.Since(started)
 	}
 	tb.zero = time.Now()
 	return nil
@@ -93,29 +92,28 @@ func (tb *Testbed) startAll(ctx context.Context) error {
 func (tb *Testbed) AwaitRing(ctx context.Context) error {
 	ctx, cancel := tb.within(ctx)
 	defer cancel()
-	if _, err := tb.awaitRing(ctx, overlay.Neighbours); err != nil {
+	if err := tb.awaitRing(ctx, overlay.Neighbours); err != nil {
 		return fmt.Errorf("the ring is not correct: %w: %w", err, context.Cause(ctx))
 	}
 	return nil
 }
 
-// awaitRing returns when the first check began that found nothing wrong.
-func (tb *Testbed) awaitRing(ctx context.Context, s overlay.Strictness) (time.Time, error) {
+// awaitRing returns after a whole round of the nodes has found nothing wrong.
+func (tb *Testbed) awaitRing(ctx context.Context, s overlay.Strictness) error {
 	tb.mu.Lock()
 	watch := tb.conductor.WatchRing(s)
 	tb.mu.Unlock()
 	var wrong error
 	for {
-		began := time.Now()
 		err := watch.Check(func(node int) (overlay.View, error) { return tb.hosts[node].view(ctx) })
 		if err == nil {
-			return began, nil
+			return nil
 		}
 		if wrong == nil || ctx.Err() == nil {
 			wrong = err
 		}
 		if sleep(ctx, conduct.PollPeriod) != nil {
-			return time.Time{}, wrong
+			return wrong
 		}
 	}
 }

@@ -123,7 +123,7 @@ func faultRows(faults []result.Fault) []row {
 		if f.For > 0 {
 			when += " for " + moment(f.For)
 		}
-		effects := cell{describe(f.Effects), plain}
+		effects := cell{Effects(f.Effects), plain}
 		if f.Effects.None() {
 			effects = cell{"no effect", yellow}
 		}
@@ -132,7 +132,8 @@ func faultRows(faults []result.Fault) []row {
 	return rows
 }
 
-func describe(e result.Effects) string {
+// Effects says in words what a fault did.
+func Effects(e result.Effects) string {
 	did := func(n int64, verb string) string {
 		if n == 0 {
 			return ""

@@ -1,0 +1,31 @@
+# Static programs start sooner and take less memory, and hundreds run at once.
+STATIC := CGO_ENABLED=0
+GINKGO := $(STATIC) go tool ginkgo
+GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build run test unit e2e reference bench lint
+
+build:
+	$(STATIC) go build -o bin/ ./cmd/...
+
+run: build
+	bin/ringlab run wan-churn
+
+test: unit e2e
+
+unit:
+	go test -race $$(go list ./... | grep -v '/e2e$$')
+
+# Most specs wait for a network, not for a CPU, so several share each core.
+e2e:
+	$(GINKGO) --procs=4 --timeout=20m ./e2e
+
+# The three schemes of the group papers on real processes, at the papers' length.
+reference:
+	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=reference ./e2e
+
+bench: build
+	$(STATIC) go test -tags bench -count=1 -timeout=60m -v -run '$(BENCH)' ./bench
+
+lint:
+	$(GOLANGCI_LINT) run --build-tags bench
