@@ -42,5 +42,12 @@ func (p *Plan) Collector() *metrics.Collector {
 	for i, e := range p.Expectations {
 		selectors[i] = e.Metric
 	}
-	return metrics.NewCollector(p.Layout, selectors)
+	return metrics.NewCollector(p.Layout, append(selectors, p.watched...))
+}
+
+// Watching returns a plan whose runs also measure these metrics.
+func (p *Plan) Watching(selectors []metrics.Selector) *Plan {
+	wider := *p
+	wider.watched = selectors
+	return &wider
 }

@@ -37,6 +37,7 @@ type Plan struct {
 	Expectations []expect.Expectation
 	Layout       metrics.Layout
 
+	watched   []metrics.Selector
 	byName    map[string]int
 	byProgram map[string][]peer
 }

@@ -14,6 +14,11 @@ import (
 
 const defaultParent = "runs"
 
+// DefaultDir returns a folder beside those of runs, named by any text and a suffix.
+func DefaultDir(name, suffix string) string {
+	return filepath.Join(defaultParent, safeName(name)+suffix)
+}
+
 func cannotCreate(err error) error {
 	return fmt.Errorf("cannot create the run's folder: %w; choose another with --out", err)
 }

@@ -1,0 +1,100 @@
+package study
+
+import (
+	"bytes"
+	"encoding/csv"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var estimateColumns = []string{"metric", "unit", "n", "mean", "ci95_low", "ci95_high"}
+
+// meansCSV has a row for each point and metric.
+func (s *Study) meansCSV() []byte {
+	rows := [][]string{slices.Concat(inert(s.Keys...), estimateColumns)}
+	for _, p := range s.Points {
+		rows = appendEstimates(rows, s.valuesOf(p), p.Metrics)
+	}
+	return encodeCSV(rows)
+}
+
+// differencesCSV has a row for each difference and metric.
+func (s *Study) differencesCSV() []byte {
+	rows := [][]string{slices.Concat(inert(s.Keys...), []string{"baseline"}, estimateColumns)}
+	for _, d := range s.Differences {
+		rows = appendEstimates(rows, slices.Concat(s.valuesOf(s.Points[d.Point]), inert(s.Label(d.Baseline))), d.Metrics)
+	}
+	return encodeCSV(rows)
+}
+
+// runsCSV has a row for each run and a column for each metric.
+func (s *Study) runsCSV() []byte {
+	measured := map[string]Estimate{}
+	for _, p := range s.Points {
+		maps.Copy(measured, p.Metrics)
+	}
+	names := slices.Sorted(maps.Keys(measured))
+	// A key and a metric can share a name, as "duration" does.
+	keys := make([]string, len(s.Keys))
+	for i, key := range s.Keys {
+		if keys[i] = key; slices.Contains(names, key) {
+			keys[i] = "set." + key
+		}
+	}
+	rows := [][]string{inert(slices.Concat(keys, []string{"seed", "verdict"}, names)...)}
+	for _, p := range s.Points {
+		for _, r := range p.Runs {
+			row := append(s.valuesOf(p), strconv.FormatUint(r.Seed, 10), string(r.Verdict))
+			for _, name := range names {
+				cell := ""
+				if value, ok := r.Metrics[name]; ok {
+					cell = number(value)
+				}
+				row = append(row, cell)
+			}
+			rows = append(rows, row)
+		}
+	}
+	return encodeCSV(rows)
+}
+
+func (s *Study) valuesOf(p Point) []string {
+	values := make([]string, len(s.Keys))
+	for i, key := range s.Keys {
+		values[i] = p.Values[key]
+	}
+	return inert(values...)
+}
+
+func appendEstimates(rows [][]string, labels []string, estimates map[string]Estimate) [][]string {
+	for _, metric := range slices.Sorted(maps.Keys(estimates)) {
+		e, ends := estimates[metric], []string{"", ""}
+		if low, high := e.Interval(); e.CI95 != nil {
+			ends = []string{number(low), number(high)}
+		}
+		rows = append(rows, slices.Concat(labels, inert(metric), []string{string(UnitOf(metric)), strconv.Itoa(e.N), number(e.Mean)}, ends))
+	}
+	return rows
+}
+
+func number(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
+
+// inert puts an apostrophe before each text that a spreadsheet would run as a
+// formula.
+func inert(texts ...string) []string {
+	cells := slices.Clone(texts)
+	for i, text := range cells {
+		if text != "" && strings.ContainsAny(text[:1], "=+-@\t\r") {
+			cells[i] = "'" + text
+		}
+	}
+	return cells
+}
+
+func encodeCSV(rows [][]string) []byte {
+	var b bytes.Buffer
+	_ = csv.NewWriter(&b).WriteAll(rows) // a buffer takes everything
+	return b.Bytes()
+}
