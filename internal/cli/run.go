@@ -28,6 +28,7 @@ func (f *runFlags) addAll(cmd *cobra.Command) {
 	f.addSet(cmd)
 	f.addRuntime(cmd, run.Netns)
 	cmd.Flags().StringVar(&f.options.Out, "out", "", "keep the run's files in this `folder` (default runs/NAME-TIME)")
+	cmd.Flags().StringVar((*string)(&f.options.Records), "records", "", "keep a line for each request in the run's folder, in this `format`: csv or jsonl")
 	cmd.Flags().StringVar(&f.options.Capture, "pcap", "", "write the WAN's packets to this `file`")
 }
 

@@ -18,6 +18,16 @@ func (c *Conductor) Up(host int) bool { return c.hosts[host] == holds{} }
 // Running returns the number of cache nodes that no fault keeps down.
 func (c *Conductor) Running() int { return len(c.seniority) }
 
+// Live returns the number of nodes and programs that no fault keeps down or frozen.
+func (c *Conductor) Live() (n int) {
+	for i := range c.plan.Hosts {
+		if role := c.plan.Hosts[i].Role; c.Up(i) && (role == faults.RoleNode || role == faults.RoleProgram) {
+			n++
+		}
+	}
+	return n
+}
+
 // Seeds returns the one address that a starting node is told: that of the node
 // which has been up longest. That node itself gets none.
 func (c *Conductor) Seeds(node int) []netip.AddrPort {

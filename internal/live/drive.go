@@ -53,6 +53,9 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 			late := tb.now() - due
 			record := tb.request(ctx, request, due, w.Timeout)
 			ended.Add(1)
+			if ctx.Err() == nil {
+				tb.record(record, request, index >= w.Warmup)
+			}
 			if index >= w.Warmup && ctx.Err() == nil {
 				for _, m := range meters {
 					m.record(record, late)

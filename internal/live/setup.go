@@ -47,6 +47,7 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 		tb.setup.converge = time.Since(started)
 	}
 	tb.zero = time.Now()
+	go tb.pulse()
 	return nil
 }
 

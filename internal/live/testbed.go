@@ -19,6 +19,7 @@ import (
 	"github.com/ringlab/ringlab/internal/origin"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/recorder"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/result"
 )
@@ -31,6 +32,8 @@ type Config struct {
 	Capture string
 	// Progress is called several times a second.
 	Progress func(report.Status)
+	// Recorder may be nil.
+	Recorder *recorder.Recorder
 }
 
 // A Testbed is a plan's hosts and network. Its methods are safe for concurrent
@@ -64,6 +67,8 @@ type Testbed struct {
 	// findings gathers the result's checks, steps and warnings.
 	findings result.Result
 
+	// mapped is held for reading while the nodes' counters are read.
+	mapped  sync.RWMutex
 	closing sync.Once
 }
 
@@ -168,6 +173,8 @@ func (tb *Testbed) Close() error {
 		if tb.server != nil {
 			_ = tb.server.Close()
 		}
+		tb.mapped.Lock()
+		defer tb.mapped.Unlock()
 		for _, h := range tb.hosts {
 			h.release()
 		}

@@ -13,6 +13,8 @@ type Counters struct {
 	Messages [overlay.Classes]atomic.Int64
 	// Datagrams counts those of them that went over UDP.
 	Datagrams atomic.Int64
+	// Trail lets an observer retrace a slow lookup.
+	Trail Trail
 	// Scheme holds what the protocol itself reports.
 	Scheme overlay.Counters
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -58,7 +59,7 @@ func claim(dir string) (*flock.Flock, error) {
 	marker := filepath.Join(dir, markerFile)
 	_, err := os.Lstat(marker)
 	marked := err == nil
-	for _, name := range []string{scenarioFile, resultFile, timelineFile, logsDir, hostsDir} {
+	for _, name := range append([]string{scenarioFile, resultFile, timelineFile, logsDir, hostsDir}, extraFiles...) {
 		path := filepath.Join(dir, name)
 		// Runs make no links, and what lies behind one is not theirs.
 		if info, err := os.Lstat(path); err == nil && (!marked || info.Mode()&fs.ModeSymlink != 0) {
@@ -84,7 +85,7 @@ func removeEarlierRun(dir string) error {
 	if err != nil {
 		return err
 	}
-	for _, name := range append([]string{resultFile, scenarioFile, timelineFile, hostsDir}, logs...) {
+	for _, name := range slices.Concat([]string{resultFile, scenarioFile, timelineFile, hostsDir}, extraFiles, logs) {
 		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
 			return err
 		}

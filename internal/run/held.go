@@ -33,7 +33,7 @@ func Hold(ctx context.Context, p *plan.Plan, o Options) (*Held, error) {
 	}
 	tb, err := r.open(ctx)
 	if err != nil {
-		return nil, errors.Join(err, r.folder.Close())
+		return nil, errors.Join(err, r.close())
 	}
 	if err := tb.SetUp(ctx); err != nil {
 		found, finishErr := tb.Finish()

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ringlab/ringlab/internal/live"
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/recorder"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/scenario"
@@ -40,10 +41,17 @@ type Options struct {
 	// Command is what the result gives as the way to repeat the run.
 	Command  string
 	Progress func(report.Status)
+	// Records, unless empty, is the format of a file with a line for each request.
+	Records recorder.Format
+	// Brief leaves out the records, the data for charts and the reports.
+	Brief bool
 }
 
 // Check returns why a plan cannot be run with these options, or nil.
 func (o Options) Check(p *plan.Plan) error {
+	if err := o.checkRecords(); err != nil {
+		return err
+	}
 	switch {
 	case o.Runtime != "" && !slices.Contains(Runtimes(), string(o.Runtime)):
 		return fmt.Errorf("unknown runtime %q%s", o.Runtime, suggest.Hint(string(o.Runtime), Runtimes()))
@@ -85,7 +93,7 @@ func Run(ctx context.Context, p *plan.Plan, o Options) (*Record, error) {
 	}
 	if r.Runtime == Sim {
 		var journalErr error
-		found, err := sim.Run(ctx, sim.Config{Plan: p, Progress: r.Progress, Journal: func(e result.Entry) {
+		found, err := sim.Run(ctx, sim.Config{Plan: p, Recorder: r.recorder, Progress: r.Progress, Journal: func(e result.Entry) {
 			if journalErr == nil {
 				journalErr = r.folder.Append(e)
 			}
@@ -110,6 +118,9 @@ type running struct {
 	plan    *plan.Plan
 	folder  *result.Folder
 	started time.Time
+	// Either may be nil.
+	recorder *recorder.Recorder
+	records  *recorder.Records
 }
 
 func begin(p *plan.Plan, o Options) (*running, error) {
@@ -121,20 +132,20 @@ func begin(p *plan.Plan, o Options) (*running, error) {
 	if r.folder, err = result.Create(o.Out, p.Scenario.Name, r.started); err != nil {
 		return nil, err
 	}
-	if err := r.folder.WriteScenario(p.Scenario.YAML()); err != nil {
-		return nil, errors.Join(err, r.folder.Close())
+	if err := errors.Join(r.folder.WriteScenario(p.Scenario.YAML()), r.beginExtras()); err != nil {
+		return nil, errors.Join(err, r.close())
 	}
 	return r, nil
 }
 
 func (r *running) open(ctx context.Context) (*live.Testbed, error) {
-	return live.Open(ctx, live.Config{Plan: r.plan, Folder: r.folder, Capture: r.Capture, Progress: r.Progress})
+	return live.Open(ctx, live.Config{Plan: r.plan, Recorder: r.recorder, Folder: r.folder, Capture: r.Capture, Progress: r.Progress})
 }
 
 // end completes what a runtime found, if anything, and stores it.
 func (r *running) end(found *result.Result, interrupted bool, err error) (*Record, error) {
 	if found == nil {
-		return nil, errors.Join(err, r.folder.Close())
+		return nil, errors.Join(err, r.close())
 	}
 	if err != nil {
 		found.Checks = append(found.Checks, result.Check{Name: "the testbed works", Detail: err.Error()})
@@ -144,5 +155,5 @@ func (r *running) end(found *result.Result, interrupted bool, err error) (*Recor
 	var encodeErr error
 	found.Scenario, encodeErr = r.plan.Scenario.MarshalJSON()
 	found.Conclude()
-	return &Record{found, r.folder.Dir()}, errors.Join(err, encodeErr, r.folder.WriteResult(found), r.folder.Close())
+	return &Record{found, r.folder.Dir()}, errors.Join(err, encodeErr, r.folder.WriteResult(found), r.writeExtras(), r.close())
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/recorder"
 )
 
 // backlogLimit is about how many small datagrams Linux keeps for a socket.
@@ -26,6 +27,8 @@ type node struct {
 	counters overlay.Counters
 	// open holds its clients' requests.
 	open []*request
+	// trail holds what any node has sent for their lookups.
+	trail []recorder.Sending
 	// idleConnections is the number that it keeps open to the origin.
 	idleConnections int
 }

@@ -28,6 +28,7 @@ func (n *node) Send(address netip.AddrPort, m overlay.Message) {
 	s := n.sim
 	n.sent[m.Class()]++
 	host, _ := wan.HostOf(address.Addr())
+	n.noteSent(address, host, &m)
 	to, size := &s.nodes[host], m.Len()+datagramOverhead
 	switch {
 	case m.Object == nil:
@@ -81,6 +82,7 @@ func (p *packet) happen() {
 	case n.paused:
 		n.receiveLater(p.message)
 	default:
+		n.noteReceived(&p.message)
 		n.protocol.Receive(s.now, &p.message)
 		n.rearm()
 	}

@@ -24,13 +24,15 @@ type request struct {
 	node *node
 	// life is the protocol of the node when it was asked.
 	life     *overlay.Node
+	object   uint64
+	key      overlay.Key
 	answer   overlay.Answer
 	measured bool
 	over     bool
 }
 
 func (s *simulation) request(due workload.Request) {
-	r := &request{sim: s, measured: s.measuring, Request: metrics.Request{Node: due.Node, Due: s.elapsed(), Bytes: due.Size, Server: -1}}
+	r := &request{sim: s, object: due.Object, measured: s.measuring, Request: metrics.Request{Node: due.Node, Due: s.elapsed(), Bytes: due.Size, Server: -1}}
 	index, ok := s.conductor.StandIn(due.Node, func(int) bool { return true })
 	if !ok {
 		r.interrupt()
@@ -41,7 +43,8 @@ func (s *simulation) request(due workload.Request) {
 	n.open = append(n.open, r)
 	// The URL is the real one, so that each object has its real home.
 	url := origin.Object{Number: due.Object, Size: due.Size}.URL(s.Plan.Hosts[s.origin].Address)
-	n.protocol.Lookup(s.now, overlay.KeyOf(url), r.looked)
+	r.key = overlay.KeyOf(url)
+	n.protocol.Lookup(s.now, r.key, r.looked)
 	n.rearm()
 }
 
@@ -139,5 +142,6 @@ func (r *request) end() {
 	if r.measured {
 		s.collector.Record(r.Request)
 	}
+	r.record()
 	s.load.ended()
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/recorder"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/scenario"
@@ -26,6 +27,8 @@ type Config struct {
 	Plan     *plan.Plan
 	Journal  func(result.Entry)
 	Progress func(report.Status)
+	// Recorder may be nil.
+	Recorder *recorder.Recorder
 }
 
 // Supports returns why the simulator cannot run a scenario, or nil.
@@ -98,6 +101,7 @@ func (s *simulation) play() {
 		return
 	}
 	s.zero = s.now
+	s.pulse()
 	s.startLoad()
 	// The faults are scheduled one by one, to keep the queue short.
 	for _, e := range timeline {

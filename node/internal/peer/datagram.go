@@ -74,6 +74,7 @@ func (p *Peer) readDatagrams() {
 		p.step(func(now time.Duration) {
 			if err = p.decode(&m, buffer[:n], from); err == nil {
 				p.Stats.Received.Add(1)
+				p.Stats.Sent.Trail.Received(now, &m)
 				p.node.Receive(now, &m)
 			}
 		})
