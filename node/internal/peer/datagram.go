@@ -22,6 +22,7 @@ const maxDatagram = 1400
 func (h hooks) Send(to netip.AddrPort, m overlay.Message) {
 	sent := h.Stats.Sent
 	sent.Messages[m.Class()].Add(1)
+	sent.Trail.Sent(to, &m)
 	h.plain = m.Append(h.plain[:0])
 	o, _ := m.Object.(*object.Object)
 	stores := o != nil && !m.IsAnswer()
