@@ -24,8 +24,9 @@ e2e:
 reference:
 	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=reference ./e2e
 
+# BENCH=Ping runs only the benchmarks whose names match.
 bench: build
-	$(STATIC) go test -tags bench -count=1 -timeout=60m -v -run '$(BENCH)' ./bench
+	RINGLAB_RINGNODE='$(CURDIR)/bin/ringnode' $(STATIC) go test -tags bench -count=1 -timeout=60m -v -run '$(BENCH)' ./bench
 
 lint:
 	$(GOLANGCI_LINT) run --build-tags bench

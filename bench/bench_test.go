@@ -1,0 +1,80 @@
+//go:build bench && linux
+
+// Package bench_test measures ringlab beside its peers, in the same run, and
+// fails where a target is missed. Run it with `make bench` on an idle machine.
+package bench_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/ringlab/ringlab/harness"
+)
+
+func must[V any](v V, err error) func(*testing.T) V {
+	return func(t *testing.T) V {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v
+	}
+}
+
+// needs fails, since a benchmark without its peer shows nothing.
+func needs(t *testing.T, program, debianPackage string) {
+	t.Helper()
+	if _, err := exec.LookPath(program); err != nil {
+		t.Fatalf("%s is missing: apt-get install %s", program, debianPackage)
+	}
+}
+
+func needsRoot(t *testing.T) {
+	t.Helper()
+	if os.Geteuid() != 0 {
+		t.Skip("the peer of this benchmark needs root")
+	}
+}
+
+// command returns a program that `make build` has built.
+func command(t *testing.T, name string) string {
+	t.Helper()
+	return must(exec.LookPath(must(filepath.Abs("../bin/" + name))(t)))(t)
+}
+
+func atLeast(t *testing.T, what string, got, target float64) {
+	t.Helper()
+	judge(t, got >= target, "%s: %.4g (target: at least %g)", what, got, target)
+}
+
+func atMost(t *testing.T, what string, got, target float64) {
+	t.Helper()
+	judge(t, got <= target, "%s: %.4g (target: at most %g)", what, got, target)
+}
+
+func judge(t *testing.T, met bool, format string, args ...any) {
+	t.Helper()
+	if met {
+		t.Logf(format, args...)
+	} else {
+		t.Errorf("MISSED "+format, args...)
+	}
+}
+
+// run plays a scenario in which nothing may fail.
+func run(t *testing.T, c harness.Config) harness.Metrics {
+	t.Helper()
+	c.Out = t.TempDir()
+	result := must(harness.Run(t.Context(), c))(t)
+	if len(result.Failures) > 0 {
+		t.Fatal(result)
+	}
+	return result.Metrics
+}
+
+// paper returns the experiment of Iwamaru et al. (2009) on 500 nodes.
+func paper(set ...string) harness.Config {
+	return harness.Config{Scenario: "group-2009", Set: append([]string{"nodes=500", "expect={errors: 0, corrupt: 0}"}, set...)}
+}

@@ -1,0 +1,84 @@
+//go:build bench && linux
+
+package bench_test
+
+import (
+	"fmt"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ringlab/ringlab/harness"
+)
+
+func worldOf(nodes int) harness.Config {
+	return harness.Config{Scenario: "wan-churn", Set: []string{fmt.Sprint("nodes=", nodes), "timeouts.setup=5m"}}
+}
+
+// memory returns the mean proportional set size of the nodes, in MiB.
+func memory(t *testing.T, tb *harness.Testbed) float64 {
+	const script = `grep -lx ringnode /proc/[0-9]*/comm | sed s/comm/smaps_rollup/ |
+		xargs awk '/^Pss:/ {sum += $2; n++} END {print sum / n / 1024}'`
+	output := must(tb.Exec(t.Context(), "origin", "sh", "-c", script))(t)
+	return must(strconv.ParseFloat(strings.TrimSpace(output), 64))(t)
+}
+
+func TestStartAndStopBesideMininet(t *testing.T) {
+	needsRoot(t)
+	needs(t, "mn", "mininet bridge-utils")
+	tb := harness.Start(t.Context(), t, worldOf(500))
+	m := must(tb.Metrics(t.Context()))(t)
+	began := time.Now()
+	if err := tb.Close(); err != nil {
+		t.Fatal(err)
+	}
+	stop := time.Since(began).Seconds()
+
+	// Its own namespaces keep Mininet off the machine's network.
+	mininet := exec.CommandContext(t.Context(), "unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
+		"/usr/bin/python3", "testdata/mininet_hosts.py", "500")
+	var up, down float64
+	must(fmt.Sscan(string(must(mininet.Output())(t)), &up, &down))(t)
+
+	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", m["setup.start"], stop, up, down)
+	atLeast(t, "times sooner up", up/m["setup.start"], 10)
+	atLeast(t, "times sooner gone", down/stop, 10)
+	atMost(t, "seconds more to a correct ring", m["setup.converge"], 30)
+}
+
+func TestMemoryAndIdleTraffic(t *testing.T) {
+	const nodes = 500
+	tb := harness.Start(t.Context(), t, worldOf(nodes))
+	must(tb.RunWorkload(t.Context(), "requests=30000", "warmup=0", "rate=800/s"))(t)
+	atMost(t, "MiB of PSS a node, after a workload", memory(t, tb), 8)
+
+	before := must(tb.Metrics(t.Context()))(t)
+	time.Sleep(time.Minute) // this is the measurement, not a wait for something
+	after := must(tb.Metrics(t.Context()))(t)
+	packets := after["wan.packets"] - before["wan.packets"]
+	atMost(t, "packets a second from an idle node", packets/nodes/(after["duration"]-before["duration"]), 3)
+}
+
+func TestTwoThousandNodes(t *testing.T) {
+	var start, size [2]float64
+	for i, nodes := range []int{500, 2000} {
+		tb := harness.Start(t.Context(), t, worldOf(nodes))
+		m := must(tb.Metrics(t.Context()))(t)
+		start[i], size[i] = m["setup.start"]/float64(nodes), memory(t, tb)
+		t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], m["setup.converge"], size[i])
+		if err := tb.Close(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	atMost(t, "start-up time a node at 2,000 over that at 500", start[1]/start[0], 1.5)
+	atMost(t, "memory a node at 2,000 over that at 500", size[1]/size[0], 1.25)
+
+	c := worldOf(2000)
+	c.Set = append(c.Set, "workload.rate=200/s", "workload.requests=12000", "workload.warmup=2000", "faults.0.churn.session=10m",
+		`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8", ring.repair: "<= 30s"}`)
+	m := run(t, c)
+	t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, ring repaired in %.1f s, CPU %.0f%% busy",
+		m["faults.crashes"], m["hit_rate"], m["hops.mean"], m["ring.repair"], 100*m["cpu.busy"])
+}
