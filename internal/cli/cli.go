@@ -73,6 +73,7 @@ Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
 		execCommand(),
 		faultCommand(),
 		healCommand(),
+		cleanCommand(),
 	)
 	return root
 }

@@ -1,41 +1,76 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringlab/ringlab/internal/docker"
 	"github.com/ringlab/ringlab/internal/live"
 	"github.com/ringlab/ringlab/internal/machine"
+	"github.com/ringlab/ringlab/internal/run"
 )
 
 func doctorCommand() *cobra.Command {
+	var flags runFlags
 	var nodes uint16
 	cmd := &cobra.Command{
-		Use:   "doctor",
+		Use:   "doctor [SCENARIO]",
 		Short: "Say what this machine lacks for a run, and the remedy",
-		Args:  argumentCount(0),
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			findings := machine.Diagnose(int(nodes) + 1)
-			path, err := live.FindRingnode(cmd.Context())
-			if err != nil {
-				path = err.Error()
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				return errors.New("usage: " + cmd.UseLine())
 			}
-			findings = append(findings, machine.Finding{Name: "ringnode", OK: err == nil, Detail: path})
-			return printFindings(cmd, findings)
+			if err := flags.options.Runtime.Check(); err != nil {
+				return err
+			}
+			hosts, containers := int(nodes)+1, []machine.Container(nil)
+			if len(args) == 1 {
+				p, err := run.Load(args[0], nil)
+				if err != nil {
+					return err
+				}
+				if err := flags.options.Check(p); err != nil {
+					return err
+				}
+				hosts, containers = len(p.Hosts), live.Containers(p)
+			}
+			needed, optional := diagnose(cmd, flags.options.Runtime, hosts, containers)
+			status := printFindings(cmd, needed, "MISSING")
+			_ = printFindings(cmd, optional, "optional")
+			return status
 		},
 	}
-	cmd.Flags().Uint16Var(&nodes, "nodes", 300, "the size of the run to check for")
+	flags.addRuntime(cmd, run.Netns)
+	cmd.Flags().Uint16Var(&nodes, "nodes", 300, "the size of the run to check for, if no scenario is given")
 	return cmd
 }
 
-func printFindings(cmd *cobra.Command, findings []machine.Finding) error {
-	var status exitStatus
+// diagnose checks what a runtime needs, and what only others do.
+func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts int, containers []machine.Container) (needed, optional []machine.Finding) {
+	if runtime == run.Sim {
+		return []machine.Finding{{Name: "the sim runtime", OK: true, Detail: "needs nothing of the machine"}}, nil
+	}
+	path, err := live.FindRingnode(cmd.Context())
+	if err != nil {
+		path = err.Error()
+	}
+	needed = append(machine.Diagnose(hosts), machine.Finding{Name: "ringnode", OK: err == nil, Detail: path})
+	engine := docker.Diagnose(cmd.Context(), containers)
+	if runtime == run.Docker {
+		return append(needed, engine...), nil
+	}
+	return needed, engine
+}
+
+// printFindings marks the failed ones, and returns the status that they call for.
+func printFindings(cmd *cobra.Command, findings []machine.Finding, failure string) (status exitStatus) {
 	for _, f := range findings {
 		mark := "ok"
 		if !f.OK {
-			mark, status = "MISSING", badInput
+			mark, status = failure, badInput
 		}
 		fmt.Fprintf(cmd.OutOrStdout(), "%-8s %s: %s\n", mark, f.Name, f.Detail)
 		if f.Remedy != "" {

@@ -21,7 +21,7 @@ func (f *runFlags) addSet(cmd *cobra.Command) {
 }
 
 func (f *runFlags) addRuntime(cmd *cobra.Command, standard run.Runtime) {
-	cmd.Flags().StringVar((*string)(&f.options.Runtime), "runtime", string(standard), "where the nodes run: "+strings.Join(run.Runtimes(), " or "))
+	cmd.Flags().StringVar((*string)(&f.options.Runtime), "runtime", string(standard), "where the nodes run: "+strings.Join(run.Runtimes(), ", "))
 }
 
 func (f *runFlags) addAll(cmd *cobra.Command) {

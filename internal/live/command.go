@@ -44,6 +44,12 @@ func (tb *Testbed) Command(host int, args []string) (c machine.Command, err erro
 	if err != nil {
 		return c, err
 	}
+	if process.Image != "" {
+		process.Args = args
+		c, err = tb.containerCommand(host, process)
+		c.Container = &machine.Container{Image: process.Image} // a fresh one, without limits
+		return c, err
+	}
 	if c.Path, err = tb.executable(args[0]); err != nil {
 		return c, err
 	}
@@ -61,6 +67,10 @@ func (h *host) programCommand() (machine.Command, *plan.Ready, error) {
 	process, err := h.tb.process(h.index)
 	if err != nil {
 		return machine.Command{}, nil, err
+	}
+	if process.Image != "" {
+		command, err := h.tb.containerCommand(h.index, process)
+		return command, process.Ready, err
 	}
 	command, err := h.tb.Command(h.index, process.Args)
 	return command, process.Ready, err

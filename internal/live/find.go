@@ -29,6 +29,9 @@ func (tb *Testbed) findPrograms(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
+		if process.Image != "" {
+			continue
+		}
 		if _, err := tb.executable(process.Args[0]); err != nil {
 			return fmt.Errorf("program %s: %w; install it, or give its path", h.Program, err)
 		}

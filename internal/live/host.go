@@ -46,7 +46,7 @@ type host struct {
 // A life is one run of a host's process, from the order to start it.
 type life struct {
 	// process belongs to the host's orders. It is nil until it has started.
-	process *machine.Process
+	process machine.Process
 	// ready is closed when it serves.
 	ready chan struct{}
 	// ctx ends with the order to end it, or with the process.

@@ -50,12 +50,16 @@ func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready
 	for _, seed := range c.Seeds {
 		args = append(args, "--peer", seed.String())
 	}
-	return machine.Command{
+	command := machine.Command{
 		Path: h.tb.ringnode, Args: args, Files: []*os.File{h.counters.file},
 		// With one thread, a message wakes one thread. Nothing is inherited,
 		// so that no setting of the user's changes what is measured.
 		Env: []string{"GOMAXPROCS=1", "RINGNODE_KEY=" + h.tb.key},
-	}, &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}, nil
+	}
+	if h.tb.Docker {
+		command.Path, command.Container = "", &machine.Container{Resident: true}
+	}
+	return command, &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}, nil
 }
 
 func (h *host) view(ctx context.Context) (v overlay.View, err error) {

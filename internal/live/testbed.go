@@ -30,6 +30,9 @@ type Config struct {
 	Folder *result.Folder
 	// Capture, unless empty, is a pcap file to write.
 	Capture string
+	// Docker puts the cache nodes, and the programs that have an image, in
+	// containers.
+	Docker bool
 	// Progress is called several times a second.
 	Progress func(report.Status)
 	// Recorder may be nil.
@@ -40,7 +43,7 @@ type Config struct {
 // use once SetUp has returned.
 type Testbed struct {
 	Config
-	machine  *machine.Machine
+	machine  Machine
 	hosts    []*host
 	nodeByID map[overlay.ID]int
 	origin   *origin.Server
@@ -88,7 +91,7 @@ func Open(ctx context.Context, c Config) (_ *Testbed, err error) {
 		names[i] = h.Name
 	}
 	c.Progress(report.Status{Stage: "building the network"})
-	tb.machine, err = machine.Start(ctx, machine.Config{WAN: c.Plan.WAN, Names: names, Capture: c.Capture, WatchPort: nodeapi.PeerPort})
+	tb.machine, err = tb.startMachine(ctx, machine.Config{WAN: c.Plan.WAN, Names: names, Capture: c.Capture, WatchPort: nodeapi.PeerPort})
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +125,7 @@ func (tb *Testbed) serveOrigin(ctx context.Context) error {
 }
 
 // Machine returns the hosts, to make sockets on them.
-func (tb *Testbed) Machine() *machine.Machine { return tb.machine }
+func (tb *Testbed) Machine() Machine { return tb.machine }
 
 // Done is closed when the testbed is closed or has broken.
 func (tb *Testbed) Done() <-chan struct{} { return tb.ctx.Done() }

@@ -100,7 +100,7 @@ func pipe(t testing.TB) (r, w *os.File) {
 }
 
 // background starts a shell script, and returns its output as it comes.
-func background(t testing.TB, m *Machine, host int, script string) (*Process, io.Reader) {
+func background(t testing.TB, m *Machine, host int, script string) (Process, io.Reader) {
 	t.Helper()
 	r, w := pipe(t)
 	defer w.Close()

@@ -34,10 +34,43 @@ type Command struct {
 	// Terminal makes Stdin, the slave side of a pseudo-terminal, the
 	// controlling terminal.
 	Terminal bool
+	// Container, unless nil, asks for a container, which only package docker
+	// can make. Path is then one of the image's, or empty for the image's own
+	// command; Env adds to the image's; and Dir is the one folder in common.
+	Container *Container
 }
 
-// A Process is a command that was started, as leader of a new process group.
-type Process struct {
+// A Container says what a command is confined to.
+type Container struct {
+	// Image is empty for the one that holds the cache node.
+	Image string
+	// CPUs and Memory, in bytes, are limits unless zero.
+	CPUs   float64
+	Memory int64
+	// Resident is for a host's own program, which finds its files again when it
+	// is restarted. Any other command gets a fresh container.
+	Resident bool
+}
+
+// A Process is a command that was started. A signal is no error after its end.
+type Process interface {
+	Signal(syscall.Signal) error
+	// Kill ends it and its children at once.
+	Kill() error
+	// Terminate asks it to end. If it is paused, it hears that on Resume.
+	Terminate() error
+	// Pause freezes it and its children. Its host still answers pings and
+	// accepts connections.
+	Pause() error
+	Resume() error
+	// Done is closed when it has ended.
+	Done() <-chan struct{}
+	// Exit waits for it to end, and says how it did.
+	Exit() Exit
+}
+
+// A process is the leader of a new process group, all of which gets its signals.
+type process struct {
 	keeper *client
 	id     uint64
 	done   chan struct{}
@@ -50,18 +83,24 @@ type Exit struct {
 	Code int
 	// Signal is the signal that ended the process, or zero.
 	Signal syscall.Signal
+	// OutOfMemory is true if the kernel killed it at its container's limit.
+	OutOfMemory bool
 }
 
 // String describes e in the words of os.ProcessState.
 func (e Exit) String() string {
-	if e.Signal != 0 {
+	switch {
+	case e.OutOfMemory:
+		return "killed for using more memory than its limit"
+	case e.Signal != 0:
 		return "signal: " + e.Signal.String()
+	default:
+		return fmt.Sprintf("exit status %d", e.Code)
 	}
-	return fmt.Sprintf("exit status %d", e.Code)
 }
 
 // Spawn starts a process on a host. The context governs only the start.
-func (m *Machine) Spawn(ctx context.Context, host int, c Command) (*Process, error) {
+func (m *Machine) Spawn(ctx context.Context, host int, c Command) (Process, error) {
 	p, err := m.spawn(ctx, host, c)
 	if err != nil {
 		return nil, fmt.Errorf("start %s: %w", c.Path, err)
@@ -69,7 +108,7 @@ func (m *Machine) Spawn(ctx context.Context, host int, c Command) (*Process, err
 	return p, nil
 }
 
-func (m *Machine) spawn(ctx context.Context, host int, c Command) (*Process, error) {
+func (m *Machine) spawn(ctx context.Context, host int, c Command) (*process, error) {
 	if err := m.checkHost(host); err != nil {
 		return nil, err
 	}
@@ -91,7 +130,7 @@ func (m *Machine) spawn(ctx context.Context, host int, c Command) (*Process, err
 	if err != nil {
 		return nil, err
 	}
-	p := &Process{keeper: m.keeper, id: x.id, done: make(chan struct{})}
+	p := &process{keeper: m.keeper, id: x.id, done: make(chan struct{})}
 	if _, err := m.keeper.await(ctx, x, func(reply) { _ = p.Kill() }); err != nil {
 		return nil, err
 	}
@@ -99,7 +138,7 @@ func (m *Machine) spawn(ctx context.Context, host int, c Command) (*Process, err
 		defer close(p.done)
 		p.exit = Exit{Code: -1, Signal: syscall.SIGKILL} // if it goes down with the machine
 		if r := m.keeper.next(x); r.err == nil {
-			p.exit = Exit(r.Status)
+			p.exit = Exit{Code: r.Status.Code, Signal: r.Status.Signal}
 		}
 	}()
 	return p, nil
@@ -131,38 +170,19 @@ func (c Command) resolve() (*control.Spawn, error) {
 	}, nil
 }
 
-// Signal sends a signal to the process's group, or to what is left of it after
-// the process has ended. It is no error if nothing is.
-func (p *Process) Signal(sig syscall.Signal) error {
+// Signal reaches what is left of the group even after the process has ended.
+func (p *process) Signal(sig syscall.Signal) error {
 	_, err := p.keeper.call(context.Background(), control.Request{Op: control.OpSignal, Process: p.id, Signal: sig})
 	return err
 }
 
-// Kill ends the process's group at once.
-func (p *Process) Kill() error { return p.Signal(syscall.SIGKILL) }
+func (p *process) Kill() error           { return p.Signal(syscall.SIGKILL) }
+func (p *process) Terminate() error      { return p.Signal(syscall.SIGTERM) }
+func (p *process) Pause() error          { return p.Signal(sigStop) }
+func (p *process) Resume() error         { return p.Signal(sigContinue) }
+func (p *process) Done() <-chan struct{} { return p.done }
 
-// Terminate asks the process's group to end. A paused one hears it on Resume.
-func (p *Process) Terminate() error { return p.Signal(syscall.SIGTERM) }
-
-// Pause freezes the process's group. Its host still answers pings and accepts
-// connections.
-func (p *Process) Pause() error { return p.Signal(sigStop) }
-
-// Resume undoes Pause.
-func (p *Process) Resume() error { return p.Signal(sigContinue) }
-
-// Done is closed when the process has ended.
-func (p *Process) Done() <-chan struct{} { return p.done }
-
-// Exit waits for the process to end, and says how it did.
-func (p *Process) Exit() Exit {
+func (p *process) Exit() Exit {
 	<-p.done
 	return p.exit
-}
-
-// PSS returns the bytes of memory that the process uses, with shared pages
-// divided among those who share them. Its children are left out.
-func (p *Process) PSS(ctx context.Context) (int64, error) {
-	r, err := p.keeper.call(ctx, control.Request{Op: control.OpMemory, Process: p.id})
-	return r.Count, err
 }

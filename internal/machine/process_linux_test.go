@@ -83,9 +83,6 @@ func TestSignalsReachTheGroup(t *testing.T) {
 		return shell(t, m, 0, fmt.Sprintf("cut -d ' ' -f 3 /proc/%d/stat 2>&- || echo gone", child))
 	}
 
-	if pss := must(p.PSS(t.Context()))(t); pss < 4<<10 || pss > 100<<20 {
-		t.Errorf("a shell takes %d bytes", pss)
-	}
 	ok(t, p.Pause())
 	eventually(t, "the child stops", func() bool { return state() == "T\n" })
 	ok(t, p.Resume())
@@ -94,8 +91,6 @@ func TestSignalsReachTheGroup(t *testing.T) {
 	equal(t, "exit", p.Exit(), Exit{Code: -1, Signal: syscall.SIGTERM})
 	eventually(t, "the child is reaped", func() bool { return state() == "gone\n" })
 	ok(t, p.Kill())
-	_, err := p.PSS(t.Context())
-	errorText(t, err, "os: process already finished")
 }
 
 func TestKillReachesThoseLeftBehind(t *testing.T) {

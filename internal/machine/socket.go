@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"os"
 	"strings"
 	"syscall"
 
@@ -42,6 +43,19 @@ func (m *Machine) ListenPacket(ctx context.Context, host int, network, address s
 	}
 	config := net.ListenConfig{Control: e.transplant(ctx, false)}
 	return config.ListenPacket(ctx, e.network, e.address)
+}
+
+// Namespace returns a host's network namespace, for a process that the machine
+// did not start to join. The host lasts as long as the file or such a process.
+func (m *Machine) Namespace(ctx context.Context, host int) (*os.File, error) {
+	if err := m.checkHost(host); err != nil {
+		return nil, err
+	}
+	r, err := m.keeper.call(ctx, control.Request{Op: control.OpNamespace, Host: host})
+	if err != nil {
+		return nil, err
+	}
+	return r.files[0], nil
 }
 
 // An endpoint is a socket to be made on a host. Its network is IPv4 and its

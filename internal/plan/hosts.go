@@ -137,7 +137,7 @@ func (p planner) programHosts(position int, program scenario.Program) {
 		if program.Count > 0 {
 			h.Name = fmt.Sprint(program.Name, "-", i)
 		}
-		if program.Command == nil {
+		if program.Command == nil && program.Image == "" {
 			h.Role = faults.RoleBare
 		}
 		if _, taken := p.byName[h.Name]; taken {

@@ -10,12 +10,16 @@ import (
 
 // A Process is what one host of a program runs, with its templates expanded.
 type Process struct {
-	// Args begins with the program to run.
+	// Args begins with the program to run. It is nil for an image's own.
 	Args []string
 	// Env holds the program's own variables, each as NAME=value.
 	Env []string
 	// Ready is nil if the process counts as ready once it has started.
 	Ready *Ready
+	// Image, CPUs and Memory are the program's.
+	Image  string
+	CPUs   float64
+	Memory int64
 }
 
 // Ready tells when a process has started. One of TCP, HTTP, Run and Log is set.
@@ -55,7 +59,7 @@ func (x expander) process() Process {
 		return Process{}
 	}
 	program, path := x.plan.Scenario.Programs[x.host.program], fmt.Sprint("programs.", x.host.program)
-	process := Process{Args: x.command(path+".command", program.Command)}
+	process := Process{Args: x.command(path+".command", program.Command), Image: program.Image, CPUs: program.CPUs, Memory: program.Memory}
 	for _, v := range program.Env {
 		process.Env = append(process.Env, v.Name+"="+x.text(path+".env."+v.Name, v.Value))
 	}

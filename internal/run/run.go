@@ -24,12 +24,21 @@ type Runtime string
 
 // The runtimes.
 const (
-	Netns Runtime = "netns"
-	Sim   Runtime = "sim"
+	Netns  Runtime = "netns"
+	Sim    Runtime = "sim"
+	Docker Runtime = "docker"
 )
 
 // Runtimes lists their names.
-func Runtimes() []string { return []string{string(Netns), string(Sim)} }
+func Runtimes() []string { return []string{string(Netns), string(Sim), string(Docker)} }
+
+// Check returns an error if there is no such runtime. Empty stands for Netns.
+func (r Runtime) Check() error {
+	if r != "" && !slices.Contains(Runtimes(), string(r)) {
+		return fmt.Errorf("unknown runtime %q%s", r, suggest.Hint(string(r), Runtimes()))
+	}
+	return nil
+}
 
 // Options say how to run a plan. The zero value is a quiet run on Netns.
 type Options struct {
@@ -49,22 +58,25 @@ type Options struct {
 
 // Check returns why a plan cannot be run with these options, or nil.
 func (o Options) Check(p *plan.Plan) error {
-	if err := o.checkRecords(); err != nil {
+	if err := errors.Join(o.Runtime.Check(), o.checkRecords()); err != nil {
 		return err
 	}
 	switch {
-	case o.Runtime != "" && !slices.Contains(Runtimes(), string(o.Runtime)):
-		return fmt.Errorf("unknown runtime %q%s", o.Runtime, suggest.Hint(string(o.Runtime), Runtimes()))
 	case o.Runtime == Sim && o.Capture != "":
 		return errors.New("the sim runtime has no packets to capture; use --runtime netns")
 	case o.Runtime == Sim:
 		return sim.Supports(p.Scenario)
-	case p.Scenario.Start == scenario.StartConverged:
-		problems := p.Scenario.Problems()
-		problems.Add("start", "real nodes always join by messages; use --runtime sim, or --set start=join")
-		return problems.Err()
 	}
-	return nil
+	problems := p.Scenario.Problems()
+	if p.Scenario.Start == scenario.StartConverged {
+		problems.Add("start", "real nodes always join by messages; use --runtime sim, or --set start=join")
+	}
+	for i, program := range p.Scenario.Programs {
+		if program.Image != "" && o.Runtime != Docker {
+			problems.Add(fmt.Sprint("programs.", i, ".image"), "only containers have an image; use --runtime docker")
+		}
+	}
+	return problems.Err()
 }
 
 func (o Options) withDefaults() Options {
@@ -139,7 +151,9 @@ func begin(p *plan.Plan, o Options) (*running, error) {
 }
 
 func (r *running) open(ctx context.Context) (*live.Testbed, error) {
-	return live.Open(ctx, live.Config{Plan: r.plan, Recorder: r.recorder, Folder: r.folder, Capture: r.Capture, Progress: r.Progress})
+	return live.Open(ctx, live.Config{
+		Plan: r.plan, Recorder: r.recorder, Folder: r.folder, Capture: r.Capture, Docker: r.Runtime == Docker, Progress: r.Progress,
+	})
 }
 
 // end completes what a runtime found, if anything, and stores it.

@@ -215,11 +215,32 @@ func (c checker) program(path string, p Program) {
 			c.Add(child(path, "env."+v.Name), "%q cannot name a variable", v.Name)
 		}
 	}
+	c.limits(path, p)
 	switch r := p.Ready; {
 	case r == nil:
-	case p.Command == nil:
+	case p.Command == nil && p.Image == "":
 		c.Add(child(path, "ready"), "there is no command to wait for")
 	case count(r.TCP != 0, r.HTTP != "", r.Run != nil, r.Log != "") != 1:
 		c.Add(child(path, "ready"), "needs exactly one of tcp, http, run and log")
+	}
+}
+
+func (c checker) limits(path string, p Program) {
+	// These are the least that Docker accepts.
+	const leastCPUs, leastMemory = 0.01, 6 << 20
+	const needsImage = "only a container has limits; give an image too"
+	switch key := child(path, "cpus"); {
+	case p.CPUs == 0:
+	case p.Image == "":
+		c.Add(key, needsImage)
+	case p.CPUs < leastCPUs:
+		c.Add(key, "must be at least %v", leastCPUs)
+	}
+	switch key := child(path, "memory"); {
+	case p.Memory == 0:
+	case p.Image == "":
+		c.Add(key, needsImage)
+	case p.Memory < leastMemory:
+		c.Add(key, "must be at least %s, as in 64MiB", units.FormatBytes(leastMemory))
 	}
 }

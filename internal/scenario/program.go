@@ -6,8 +6,14 @@ import "time"
 // environment and readiness check are templates.
 type Program struct {
 	Name string `key:"name,required"`
-	// Command is nil for a bare host, which is there for steps.
+	// Command is nil for the image's own or, without an image, for a bare host,
+	// which is there for steps.
 	Command *Command `key:"command"`
+	// Image, unless empty, is the local image that its commands run in.
+	Image string `key:"image"`
+	// CPUs and Memory limit its container.
+	CPUs   float64 `key:"cpus,positive" max:"4096"`
+	Memory int64   `key:"memory,positive" unit:"bytes"`
 	// Count is the number of hosts, named NAME-0, NAME-1 and so on. Zero means
 	// one host, named NAME.
 	Count int `key:"count,positive" max:"1000"`

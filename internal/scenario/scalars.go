@@ -38,6 +38,7 @@ var (
 	byUnit = map[string]notation{
 		"share":   notationOf(units.ParseShare, units.FormatShare),
 		"rate":    notationOf(units.ParseRate, units.FormatRate),
+		"bytes":   notationOf(units.ParseBytes, units.FormatBytes),
 		"bitrate": notationOf(units.ParseBitrate, units.FormatBitrate),
 	}
 	durations = notationOf(units.ParseDuration, units.FormatDuration)

@@ -11,7 +11,7 @@
 //	         inline    the keys of this struct belong to the enclosing mapping
 //	         named     a list of {name, value} structs, written as a mapping
 //	default  the text to read when the key is left out
-//	unit     share, rate, bitrate or path: how to read a number or a string
+//	unit     share, rate, bitrate, bytes or path: how to read a number or a string
 //	max      the greatest value, in the field's own notation
 //	oneof    the valid values
 //

@@ -20,7 +20,7 @@ const (
 	OpSetup     Op = iota // Setup, and the capture file if any. It comes first.
 	OpSpawn               // Host, Spawn and the process's files. A second reply brings Status.
 	OpSignal              // Process, Signal
-	OpMemory              // Process; Count
+	OpNamespace           // Host; its network namespace as a file
 	OpSocket              // Host, Datagram; the socket as a file
 	OpImpair              // Fault, Impairment
 	OpLift                // Fault

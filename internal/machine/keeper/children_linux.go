@@ -1,7 +1,6 @@
 package keeper
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -154,23 +153,4 @@ func (c *children) signalLocked(id uint64, sig syscall.Signal) error {
 		return nil
 	}
 	return err
-}
-
-// memory returns the proportional set size of a process, in bytes.
-func (c *children) memory(id uint64) (int64, error) {
-	c.mu.Lock()
-	pid := c.groups[id]
-	leader, ok := c.running[pid]
-	c.mu.Unlock()
-	if !ok || leader.id != id {
-		return 0, os.ErrProcessDone
-	}
-	rollup, err := os.ReadFile(fmt.Sprintf("/proc/%d/smaps_rollup", pid))
-	if err != nil {
-		return 0, err
-	}
-	_, pss, _ := bytes.Cut(rollup, []byte("\nPss:"))
-	var kiB int64
-	_, err = fmt.Sscan(string(pss), &kiB)
-	return kiB << 10, err
 }

@@ -83,6 +83,10 @@ func setSysctls() error {
 	if _, err := sysctl.Sysctl("net/ipv6/conf/all/disable_ipv6", "1"); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
+	// Images that run as some user count on this, which is how Docker sets it.
+	if _, err := sysctl.Sysctl("net/ipv4/ip_unprivileged_port_start", "0"); err != nil {
+		return err
+	}
 	const pingGroups = "net/ipv4/ping_group_range"
 	_, err := sysctl.Sysctl(pingGroups, "0 2147483647")
 	if errors.Is(err, unix.EINVAL) {
@@ -132,6 +136,10 @@ func (h *host) socket(datagram bool) (*os.File, error) {
 		return nil, err
 	}
 	return os.NewFile(uintptr(fd), "socket"), nil
+}
+
+func (h *host) namespace() (*os.File, error) {
+	return os.Open(fmt.Sprint("/proc/self/fd/", h.netns.Fd()))
 }
 
 // overflows counts the packets that found their device's queue full.

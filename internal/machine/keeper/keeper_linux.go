@@ -128,6 +128,7 @@ func (k *keeper) serve() {
 func (k *keeper) handle(r control.Request, files []*os.File) {
 	var (
 		reply control.Reply
+		file  *os.File
 		err   error
 	)
 	switch r.Op {
@@ -141,15 +142,10 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 		}
 	case control.OpSignal:
 		err = k.children.signal(r.Process, r.Signal)
-	case control.OpMemory:
-		reply.Count, err = k.children.memory(r.Process)
+	case control.OpNamespace:
+		file, err = k.hosts[r.Host].namespace()
 	case control.OpSocket:
-		var socket *os.File
-		if socket, err = k.hosts[r.Host].socket(r.Datagram); err == nil {
-			defer socket.Close()
-			k.reply(r, reply, nil, socket)
-			return
-		}
+		file, err = k.hosts[r.Host].socket(r.Datagram)
 	case control.OpImpair:
 		err = k.forwarder.Impair(r.Fault, *r.Impairment)
 	case control.OpLift:
@@ -162,7 +158,12 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 	default:
 		err = fmt.Errorf("unexpected operation %d", r.Op)
 	}
-	k.reply(r, reply, err)
+	if file == nil {
+		k.reply(r, reply, err)
+		return
+	}
+	defer file.Close()
+	k.reply(r, reply, nil, file)
 }
 
 func (k *keeper) reply(to control.Request, reply control.Reply, err error, files ...*os.File) {

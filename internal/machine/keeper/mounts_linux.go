@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -43,8 +42,8 @@ func mountNames(names []string) error {
 		path, text string
 		optional   bool
 	}{
-		{"/etc/hosts", hostsFile(names), false},
-		{"/etc/resolv.conf", "nameserver 127.0.0.1\noptions attempts:1\n", true},
+		{"/etc/hosts", wan.HostsFile(names), false},
+		{"/etc/resolv.conf", wan.ResolverFile, true},
 		{"/etc/nsswitch.conf", hostsRule.ReplaceAllString(string(nsswitch), "") + "\nhosts: files\n", true},
 	} {
 		source := filepath.Join(scratch, filepath.Base(file.path))
@@ -64,12 +63,3 @@ func mountNames(names []string) error {
 }
 
 var hostsRule = regexp.MustCompile(`(?m)^[ \t]*hosts[ \t]*:.*$`)
-
-func hostsFile(names []string) string {
-	var b strings.Builder
-	b.WriteString("127.0.0.1 localhost\n")
-	for host, name := range names {
-		fmt.Fprintln(&b, wan.Address(host), name)
-	}
-	return b.String()
-}

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/filters"
+	"github.com/docker/docker/api/types/image"
+	"golang.org/x/sync/errgroup"
+)
+
+// A thing is something in the engine that carries a run's label.
+type thing struct {
+	name   string
+	labels map[string]string
+	remove func() error
+}
+
+// genuine is false for what only inherited the labels, as does a container of
+// an image that someone committed from a run's container.
+func (t thing) genuine() bool { return strings.HasPrefix(t.name, prefix(t.labels[runLabel])) }
+
+// A kind is a sort of thing.
+type kind struct {
+	name string
+	list func(*Engine, context.Context) ([]thing, error)
+}
+
+// kinds are in the order of their removal: each may use those after it.
+var kinds = []kind{
+	{"container", (*Engine).containers},
+	{"image", (*Engine).images},
+}
+
+// Removed counts the things of one kind that were removed.
+type Removed struct {
+	Kind  string
+	Count int
+}
+
+// Clean removes what this user's dead runs on this machine have left.
+func (e *Engine) Clean(ctx context.Context) ([]Removed, error) {
+	self, err := thisProcess()
+	if err != nil {
+		return nil, err
+	}
+	var dirs []string
+	removed, err := e.remove(ctx, func(t thing) bool {
+		var other owner
+		if json.Unmarshal([]byte(t.labels[ownerLabel]), &other) != nil || !self.outlived(other) {
+			return false
+		}
+		if dir := t.labels[dirLabel]; filepath.Base(dir) == prefix(t.labels[runLabel])+"files" {
+			dirs = append(dirs, dir)
+		}
+		return true
+	})
+	for _, dir := range slices.Compact(dirs) {
+		err = errors.Join(err, os.RemoveAll(dir))
+	}
+	return removed, err
+}
+
+func (e *Engine) remove(ctx context.Context, doomed func(thing) bool) (removed []Removed, err error) {
+	for _, k := range kinds {
+		things, listErr := k.list(e, ctx)
+		if listErr != nil {
+			return removed, errors.Join(err, fmt.Errorf("list the engine's %ss: %w", k.name, listErr))
+		}
+		things = slices.DeleteFunc(things, func(t thing) bool { return !t.genuine() || !doomed(t) })
+		var group errgroup.Group
+		group.SetLimit(8)
+		for _, t := range things {
+			group.Go(func() error {
+				if err := insist(ctx, t.remove); err != nil {
+					return fmt.Errorf("remove the %s %s: %w", k.name, t.name, err)
+				}
+				return nil
+			})
+		}
+		if failure := group.Wait(); failure != nil {
+			err = errors.Join(err, failure)
+		} else if len(things) > 0 {
+			removed = append(removed, Removed{k.name, len(things)})
+		}
+	}
+	return removed, err
+}
+
+// insist tries again for a while, since the engine refuses to remove what
+// someone else is removing, or what is used by something on its way out.
+func insist(ctx context.Context, remove func() error) error {
+	const patience, pause = 20 * time.Second, 200 * time.Millisecond
+	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+		err := remove()
+		if err == nil || errdefs.IsNotFound(err) {
+			return nil
+		}
+		if ctx.Err() != nil || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+func labelled() filters.Args { return filters.NewArgs(filters.Arg("label", runLabel)) }
+
+func (e *Engine) containers(ctx context.Context) (things []thing, err error) {
+	list, err := e.ContainerList(ctx, container.ListOptions{All: true, Filters: labelled()})
+	for _, c := range list {
+		for _, name := range c.Names {
+			things = append(things, thing{strings.TrimPrefix(name, "/"), c.Labels, func() error { return e.RemoveContainer(ctx, c.ID) }})
+		}
+	}
+	return things, err
+}
+
+// RemoveContainer kills a container, and removes it with its unnamed volumes.
+func (e *Engine) RemoveContainer(ctx context.Context, id string) error {
+	return e.ContainerRemove(ctx, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
+}
+
+func (e *Engine) images(ctx context.Context) (things []thing, err error) {
+	list, err := e.ImageList(ctx, image.ListOptions{Filters: labelled()})
+	for _, i := range list {
+		for _, tag := range i.RepoTags {
+			things = append(things, thing{tag, i.Labels, func() error {
+				// With force, an image that someone else's container uses only loses its name.
+				_, err := e.ImageRemove(ctx, tag, image.RemoveOptions{Force: true})
+				return err
+			}})
+		}
+	}
+	return things, err
+}
