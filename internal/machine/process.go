@@ -36,7 +36,8 @@ type Command struct {
 	Terminal bool
 	// Container, unless nil, asks for a container, which only package docker
 	// can make. Path is then one of the image's, or empty for the image's own
-	// command; Env adds to the image's; and Dir is the one folder in common.
+	// command; Env adds to the image's; and Dir is the one folder in common,
+	// which is made writable for the image's user.
 	Container *Container
 }
 

@@ -23,6 +23,8 @@ type Host struct {
 	Site    string
 	// Group and Program are empty for a host that belongs to none.
 	Group, Program string
+	// Image is its program's, if that has one.
+	Image string
 	// ID is a cache node's place on the ring.
 	ID overlay.ID
 
@@ -134,6 +136,7 @@ func (p planner) programHosts(position int, program scenario.Program) {
 	}
 	for i := range max(program.Count, 1) {
 		h := Host{Name: program.Name, Role: faults.RoleProgram, Site: sites[i%len(sites)], Program: program.Name, program: position, index: i}
+		h.Image = program.Image
 		if program.Count > 0 {
 			h.Name = fmt.Sprint(program.Name, "-", i)
 		}

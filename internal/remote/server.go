@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	"github.com/ringlab/ringlab/internal/live"
+	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/scenario"
 )
@@ -83,14 +84,11 @@ func (s session) exec(ctx context.Context, c Command, streams []*os.File) (statu
 	if err != nil {
 		return 0, err
 	}
-	if len(c.Args) > 0 && strings.Contains(c.Args[0], "/") && !filepath.IsAbs(c.Args[0]) {
-		c.Args[0] = filepath.Join(c.Dir, c.Args[0])
-	}
-	command, err := s.tb.Command(host, c.Args)
+	command, err := s.describe(host, c)
 	if err != nil {
 		return 0, err
 	}
-	command.Dir, command.Env, command.Terminal = c.Dir, append(command.Env, c.Env...), c.Terminal
+	command.Env, command.Terminal = append(command.Env, c.Env...), c.Terminal
 	command.Stdin, command.Stdout, command.Stderr = streams[0], streams[1], streams[2]
 	process, err := s.tb.Machine().Spawn(ctx, host, command)
 	if err != nil {
@@ -115,6 +113,20 @@ func (s session) exec(ctx context.Context, c Command, streams []*os.File) (statu
 		return 128 + int(exit.Signal), nil
 	}
 	return exit.Code, nil
+}
+
+// describe puts a command in the client's working folder, unless it runs in an
+// image, which does not have that.
+func (s session) describe(host int, c Command) (machine.Command, error) {
+	if s.tb.Plan.Hosts[host].Image != "" {
+		return s.tb.Command(host, c.Args)
+	}
+	if len(c.Args) > 0 && strings.Contains(c.Args[0], "/") && !filepath.IsAbs(c.Args[0]) {
+		c.Args[0] = filepath.Join(c.Dir, c.Args[0])
+	}
+	command, err := s.tb.Command(host, c.Args)
+	command.Dir = c.Dir
+	return command, err
 }
 
 func (s session) inject(ctx context.Context, text string) ([]result.Fault, error) {
