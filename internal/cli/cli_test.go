@@ -12,7 +12,7 @@ func TestBadCommandLines(t *testing.T) {
 		"run wan-chrun":          `"wan-chrun" is neither a file nor a built-in scenario; did you mean "wan-churn"?`,
 		"run wan-churn --sett a": "unknown flag: --sett; see ringlab run --help",
 		"exec node-0":            "usage: ringlab exec NODE -- COMMAND... [flags]",
-		"check wan-churn --runtime netns --set start=converged": "--set start=converged: start: real nodes always join by messages; use --runtime sim, or --set start=join",
+		"check wan-churn --runtime netns --set start=converged": "--set: start: real nodes always join by messages; use --runtime sim, or --set start=join",
 	} {
 		var stdout, stderr strings.Builder
 		status := Main(strings.Fields(line), &stdout, &stderr)

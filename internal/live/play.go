@@ -27,13 +27,16 @@ func (tb *Testbed) Play(ctx context.Context) {
 	sampling, stopSampling := context.WithCancel(ctx)
 	sampler.Go(func() { tb.meter.samplePhases(sampling) })
 
+	// A fault at time zero applies to the first request too.
+	first, later := eventsUntil(tb.timeline, 0)
+	_ = tb.playEvents(ctx, tb.zero, first) // if ctx has ended, so will the rest
 	if tb.Plan.Scenario.Workload == nil {
 		tb.enter("running", 0)
 		tb.meter.begin(ctx)
 	} else {
 		work.Go(func() { _ = tb.drive(ctx, tb.Plan, 0, tb.meter) })
 	}
-	if tb.playSchedule(ctx, &work) == nil {
+	if tb.playSchedule(ctx, later, &work) == nil {
 		repair.Go(func() { tb.timeRepair(ctx) })
 	}
 	_ = sleep(ctx, tb.Plan.Scenario.Duration-tb.now())
@@ -49,8 +52,8 @@ func (tb *Testbed) Play(ctx context.Context) {
 
 // playSchedule returns after the last fault, and leaves steps running in work.
 // Steps with the same time run in turn, after that time's faults are in force.
-func (tb *Testbed) playSchedule(ctx context.Context, work *sync.WaitGroup) error {
-	steps, events := tb.Plan.Steps, tb.timeline
+func (tb *Testbed) playSchedule(ctx context.Context, events []faults.Event, work *sync.WaitGroup) error {
+	steps := tb.Plan.Steps
 	outcomes := make([]result.Step, len(steps))
 	for i, s := range steps {
 		outcomes[i] = tb.unfinished(s)
@@ -67,7 +70,8 @@ func (tb *Testbed) playSchedule(ctx context.Context, work *sync.WaitGroup) error
 		if err := tb.playEvents(ctx, tb.zero, due); err != nil {
 			return err
 		}
-		_, sameTime := eventsUntil(due, at-1)
+		played, _ := eventsUntil(tb.timeline, at)
+		_, sameTime := eventsUntil(played, at-1)
 		batch, into := steps[:count], outcomes[:count]
 		steps, outcomes = steps[count:], outcomes[count:]
 		work.Go(func() {

@@ -105,7 +105,7 @@ func (s *simulation) play() {
 	s.startLoad()
 	// The faults are scheduled one by one, to keep the queue short.
 	for _, e := range timeline {
-		if !s.runUntil(s.zero + e.At) {
+		if e.At > s.elapsed() && !s.runUntil(s.zero+e.At) {
 			break
 		}
 		s.conductor.Play(s.elapsed(), e)
