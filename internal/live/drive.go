@@ -15,7 +15,7 @@ import (
 	"github.com/ringlab/ringlab/internal/workload"
 )
 
-// maxOpen bounds the open requests of a workload with a rate. Past it the
+// maxOpen bounds the open requests of a paced workload. Past it the
 // driver falls behind, which makes the run's timings inconclusive.
 const maxOpen = 10_000
 
@@ -24,7 +24,7 @@ const maxOpen = 10_000
 func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration, meters ...*meter) error {
 	w, source := p.Scenario.Workload, p.Requests()
 	slots := make(chan struct{}, maxOpen)
-	if w.Rate == 0 {
+	if !w.Paced() {
 		slots = make(chan struct{}, w.Concurrency)
 	}
 	var open sync.WaitGroup
@@ -33,18 +33,21 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 	for index := int64(0); ; index++ {
 		request, ok := source.Next()
 		if !ok {
-			return nil
+			if err := source.Err(); err != nil {
+				tb.cancel(fmt.Errorf("replay the trace: %w", err))
+			}
+			return source.Err()
 		}
 		slots <- struct{}{}
 		due := tb.now()
-		if w.Rate > 0 {
-			due = start + p.Due(index)
+		if w.Paced() {
+			due = start + request.Due
 		}
 		if err := sleep(ctx, due-tb.now()); err != nil {
 			return err
 		}
 		if index == w.Warmup {
-			ended = tb.enter("measuring", w.Requests-w.Warmup)
+			ended = tb.enter("measuring", p.Workload.Requests-w.Warmup)
 			meters[0].begin(ctx)
 		}
 		ended := ended

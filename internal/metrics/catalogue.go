@@ -58,7 +58,7 @@ const (
 )
 
 const (
-	nodeScopes = ByPhase | BySite | ByGroup | ByHost
+	nodeScopes = ByPhase | BySite | ByGroup | ByCommunity | ByHost
 	hostScopes = nodeScopes | ByProgram
 )
 

@@ -20,6 +20,9 @@ type Collector struct {
 	sampledAt time.Duration
 }
 
+// perCommunity are the metrics that results hold for each community unasked.
+var perCommunity = []Name{Requests, HitRate, HopsMean}
+
 // NewCollector returns a collector for a run. Besides the usual metrics it
 // measures the given selectors, which come from layout's Parse.
 func NewCollector(layout Layout, selectors []Selector) *Collector {
@@ -31,6 +34,11 @@ func NewCollector(layout Layout, selectors []Selector) *Collector {
 			if (phase == wholeRun || m.PerPhase) && m.existsUnder(layout.Scheme) {
 				c.watch(Selector{name: m.Name, phase: phase.Name})
 			}
+		}
+	}
+	for _, community := range layout.namesIn(ByCommunity) {
+		for _, name := range perCommunity {
+			c.watch(Selector{name: name, place: place{ByCommunity, community}})
 		}
 	}
 	for _, s := range selectors {

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ringlab/ringlab/internal/overlay"
@@ -20,21 +21,24 @@ type Layout struct {
 // A Host is a machine of the testbed. Group and Program are empty if it has none.
 type Host struct {
 	Name, Site, Group, Program string
+	Communities                []string
 	// Node is true for a cache node.
 	Node bool
 }
 
-// nameIn returns what the host is called in a scope that selects hosts.
-func (h Host) nameIn(scope Scopes) string {
+// namesIn returns what the host is called in a scope that selects hosts.
+func (h Host) namesIn(scope Scopes) []string {
 	switch scope {
 	case BySite:
-		return h.Site
+		return []string{h.Site}
 	case ByGroup:
-		return h.Group
+		return []string{h.Group}
+	case ByCommunity:
+		return h.Communities
 	case ByProgram:
-		return h.Program
+		return []string{h.Program}
 	default:
-		return h.Name
+		return []string{h.Name}
 	}
 }
 
@@ -60,5 +64,5 @@ type place struct {
 }
 
 func (p place) holds(h Host) bool {
-	return p.scope == 0 || h.nameIn(p.scope) == p.name
+	return p.scope == 0 || slices.Contains(h.namesIn(p.scope), p.name)
 }

@@ -42,11 +42,12 @@ const (
 	ByPhase Scopes = 1 << iota
 	BySite
 	ByGroup
+	ByCommunity
 	ByProgram
 	ByHost
 )
 
-var scopeNames = []string{"phase", "site", "group", "program", "host"}
+var scopeNames = []string{"phase", "site", "group", "community", "program", "host"}
 
 // Names lists the scopes of the set as selectors spell them.
 func (s Scopes) Names() []string {

@@ -89,7 +89,7 @@ func (l Layout) narrow(s *Selector, text string) error {
 	case scope == ByPhase:
 		s.phase = name
 	case s.place.scope != 0:
-		return fmt.Errorf("%s names two places; it can have one site, group, program or host", s.name)
+		return fmt.Errorf("%s names two places; it can have one site, group, community, program or host", s.name)
 	default:
 		s.place = place{scope, name}
 	}
@@ -122,9 +122,11 @@ func (l Layout) namesIn(scope Scopes) []string {
 	}
 	seen := map[string]bool{"": true}
 	for _, h := range l.Hosts {
-		if name := h.nameIn(scope); !seen[name] {
-			seen[name] = true
-			names = append(names, name)
+		for _, name := range h.namesIn(scope) {
+			if !seen[name] {
+				seen[name] = true
+				names = append(names, name)
+			}
 		}
 	}
 	return names
@@ -144,7 +146,7 @@ func (l Layout) unknownIn(scope Scopes, name string) error {
 
 func unknown(kind, name string, valid []string) error {
 	if len(valid) == 0 {
-		return fmt.Errorf("unknown %s %q; the scenario has no %ss", kind, name, kind)
+		return fmt.Errorf("unknown %s %q; the scenario has no %s", kind, name, strings.Replace(kind+"s", "ys", "ies", 1))
 	}
 	return fmt.Errorf("unknown %s %q%s", kind, name, suggest.Hint(name, valid))
 }

@@ -52,14 +52,14 @@ func TestParseRefuses(t *testing.T) {
 		"errors@durnig":                 `unknown phase "durnig"; did you mean "during"?`,
 		"errors@":                       `unknown phase ""; choose from before, during, after`,
 		"errors@tokyo":                  `unknown phase "tokyo"; did you mean "site:tokyo"?`,
-		"errors@sight:tokyo":            `unknown scope "sight"; choose from phase, site, group, program, host`,
+		"errors@sight:tokyo":            `unknown scope "sight"; choose from phase, site, group, community, program, host`,
 		"errors@site:tokio":             `unknown site "tokio"; did you mean "tokyo"?`,
 		"errors@site:lagos":             `errors is measured on cache nodes, and site "lagos" has none`,
-		"errors@program:etcd":           "errors cannot be narrowed by program, only by phase, site, group, host",
+		"errors@program:etcd":           "errors cannot be narrowed by program, only by phase, site, group, community, host",
 		"ring.repair@during":            "ring.repair is measured over the whole run, so it has no phase",
 		"writes@site:tokyo":             "writes is measured over the whole run, so it has no site",
 		"errors@before@after":           "errors names two phases; it can have one",
-		"errors@site:tokyo@host:node-0": "errors names two places; it can have one site, group, program or host",
+		"errors@site:tokyo@host:node-0": "errors names two places; it can have one site, group, community, program or host",
 	} {
 		if _, err := layout.Parse(text); err == nil || err.Error() != want {
 			t.Errorf("%s:\ngot  %v\nwant %s", text, err, want)

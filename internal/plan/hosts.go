@@ -10,6 +10,7 @@ import (
 	"github.com/ringlab/ringlab/internal/scenario"
 	"github.com/ringlab/ringlab/internal/suggest"
 	"github.com/ringlab/ringlab/internal/wan"
+	"github.com/ringlab/ringlab/internal/workload"
 )
 
 // OriginName is the name of the origin's host.
@@ -25,6 +26,8 @@ type Host struct {
 	Group, Program string
 	// Image is its program's, if that has one.
 	Image string
+	// Communities are those of a cache node, in the workload of that kind.
+	Communities []string
 	// ID is a cache node's place on the ring.
 	ID overlay.ID
 
@@ -100,7 +103,12 @@ func (p planner) nodes() {
 		if !follower || groups.Placement == scenario.Scattered {
 			turn++
 		}
+		if w := p.Scenario.Workload; w != nil && w.Kind == workload.Communities {
+			h.Communities = workload.CommunityNames(i, p.Scenario.Nodes)
+		}
 		if follower && groups.Collapse {
+			standIn := &p.Hosts[len(p.Hosts)-1]
+			standIn.Communities = slices.Compact(append(standIn.Communities, h.Communities...))
 			continue
 		}
 		h.Site = sites[turn%len(sites)]

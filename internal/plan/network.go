@@ -51,7 +51,7 @@ func (p planner) links(written []scenario.Link) map[topologies.Pair]topologies.L
 }
 
 // valueOf returns zero for what is not given.
-func valueOf[T int64 | time.Duration](given *T) T {
+func valueOf[T int64 | float64 | time.Duration](given *T) T {
 	if given == nil {
 		return 0
 	}

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"net/netip"
-	"time"
 
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/nodeapi"
@@ -29,11 +28,6 @@ func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) overlay.Config {
 		Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
 		RoutePuts: cache.Put == scenario.PutRouted,
 	}
-}
-
-// Due returns when the request with an index is due, in a workload with a rate.
-func (p *Plan) Due(index int64) time.Duration {
-	return time.Duration(float64(index) / p.Scenario.Workload.Rate * float64(time.Second))
 }
 
 // Collector returns an empty collector for the plan's metrics.

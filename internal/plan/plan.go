@@ -15,6 +15,7 @@ import (
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/scenario"
 	"github.com/ringlab/ringlab/internal/wan"
+	"github.com/ringlab/ringlab/internal/workload"
 	"github.com/ringlab/ringlab/topologies"
 )
 
@@ -36,6 +37,10 @@ type Plan struct {
 	Steps        []Step
 	Expectations []expect.Expectation
 	Layout       metrics.Layout
+	// Workload is nil if the scenario has none. [Plan.Requests] starts it.
+	Workload *workload.Workload
+	// Notes say where the plan had to depart from its input.
+	Notes []string
 
 	watched   []metrics.Selector
 	byName    map[string]int
@@ -49,7 +54,7 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	// A stage builds on those before it, so their problems would echo in it.
 	for _, stage := range [][]func(){
 		{p.topology},
-		{p.hosts},
+		{p.hosts, p.workload},
 		{p.network, p.programs, p.steps, p.timeline, p.phases, p.expectations},
 	} {
 		for _, part := range stage {
@@ -83,7 +88,7 @@ func (p planner) expectations() {
 	p.Layout.Phases, p.Layout.Scheme = p.Phases, p.Scenario.Cache.Scheme
 	for _, h := range p.Hosts {
 		p.Layout.Hosts = append(p.Layout.Hosts, metrics.Host{
-			Name: h.Name, Site: h.Site, Group: h.Group, Program: h.Program, Node: h.Role == faults.RoleNode,
+			Name: h.Name, Site: h.Site, Group: h.Group, Program: h.Program, Communities: h.Communities, Node: h.Role == faults.RoleNode,
 		})
 	}
 	for _, e := range p.Scenario.Expect {

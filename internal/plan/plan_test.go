@@ -129,7 +129,7 @@ func TestStreamsAreSeparate(t *testing.T) {
 		"seed=2":                 {false, false, false},
 	} {
 		p := mustPlan(t, grouped, set)
-		same := [3]bool{slices.Equal(p.Hosts, base.Hosts), slices.Equal(p.Timeline, base.Timeline), slices.Equal(requests(p), requests(base))}
+		same := [3]bool{reflect.DeepEqual(p.Hosts, base.Hosts), slices.Equal(p.Timeline, base.Timeline), slices.Equal(requests(p), requests(base))}
 		expectEqual(t, "the same hosts, timeline and requests with "+set, same, want)
 	}
 }
@@ -137,11 +137,11 @@ func TestStreamsAreSeparate(t *testing.T) {
 func TestCollapseKeepsTheRequests(t *testing.T) {
 	full, collapsed := mustPlan(t, grouped), mustPlan(t, grouped, "groups.collapse=true")
 	expectEqual(t, "nodes", collapsed.Nodes, 80)
-	want, sizes := requests(full), collapsed.Sizes()
+	want := requests(full)
 	expectEqual(t, "requests", len(requests(collapsed)), 500)
 	for i, got := range requests(collapsed) {
 		asker, original := collapsed.Hosts[got.Node], full.Hosts[want[i].Node]
-		if got.Object != want[i].Object || got.Size != sizes.Of(got.Object) ||
+		if got.Object != want[i].Object || got.Size != want[i].Size ||
 			asker.Group != original.Group || asker.Site != original.Site || asker.Group == "" && asker.ID != original.ID {
 			t.Fatalf("request %d is %+v from %+v, want %+v from %+v", i, got, asker, want[i], original)
 		}

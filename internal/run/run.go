@@ -166,6 +166,7 @@ func (r *running) end(found *result.Result, interrupted bool, err error) (*Recor
 	}
 	found.Name, found.Runtime, found.Command = r.plan.Scenario.Name, string(r.Runtime), r.Command
 	found.Started, found.Interrupted, found.Phases = r.started, interrupted, result.PhasesOf(r.plan.Layout)
+	found.Notes = slices.Concat(r.plan.Notes, found.Notes)
 	var encodeErr error
 	found.Scenario, encodeErr = r.plan.Scenario.MarshalJSON()
 	found.Conclude()

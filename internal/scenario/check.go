@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/suggest"
 	"github.com/ringlab/ringlab/internal/units"
-	"github.com/ringlab/ringlab/internal/workload"
 )
 
 const (
@@ -130,37 +130,24 @@ func (c checker) schemeOptions() {
 	}
 }
 
-func (c checker) workload() {
-	w := c.s.Workload
-	if w == nil {
-		return
-	}
-	if c.s.Nodes == 0 {
-		c.Add("workload", "needs cache nodes to ask, and there are none")
-	}
-	if w.Kind == workload.GroupZipf && c.s.Groups == nil {
-		c.Add("workload.kind", needsGroups, w.Kind)
-	}
-	if w.Warmup >= w.Requests {
-		c.Add("workload.warmup", "%d leaves nothing to measure of %s, which includes it", w.Warmup, c.cite("workload.requests", w.Requests))
-	}
-	if w.Rate > 0 && float64(w.Requests)/w.Rate > units.MaxDuration.Seconds() {
-		c.Add("workload.rate", "at this rate %s take longer than the limit of a year", c.cite("workload.requests", w.Requests))
-	}
-}
+// needsEnd reports whether a fault is meant to last to the end, and is of a kind
+// that goes on making events, so that the end must be a time.
+func needsEnd(f faults.Fault) bool { return f.For == 0 && (f.Churn != nil || f.Flap != nil) }
 
 func (c checker) faults() {
 	if !c.atMost("faults", len(c.s.Faults), maxFaults) {
 		return
 	}
 	names := map[string]bool{}
+	length, known := c.s.length()
 	for i := range c.s.Faults {
 		f, path := &c.s.Faults[i], child("faults", i)
-		// These kinds go on making events, so "to the end" must be a time.
-		if f.For == 0 && (f.Churn != nil || f.Flap != nil) {
-			f.For = max(0, c.s.Length()-f.At)
+		if needsEnd(*f) && known {
+			f.For = max(0, length-f.At)
 		}
-		c.AddFaults(f.Validate(), func(int) string { return path })
+		if !needsEnd(*f) || known { // or else the plan will check it
+			c.AddFaults(f.Validate(), func(int) string { return path })
+		}
 		if f.Name != "" && names[f.Name] {
 			c.Add(child(path, "name"), "another fault is already named %q", f.Name)
 		}

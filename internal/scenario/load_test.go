@@ -56,8 +56,8 @@ func TestLoad(t *testing.T) {
 		Groups:   &Groups{Size: 5, Share: 0.25, Placement: Together},
 		Cache:    Cache{Scheme: "group", Capacity: overlay.Capacity{Objects: 50}, GroupCapacity: overlay.Capacity{Objects: 5}, Put: PutDirect},
 		Workload: &Workload{
-			Kind: "group-zipf", Objects: 2_500_000, Alpha: 1, Requests: 20_000, Warmup: 5000,
-			Rate: 400, Concurrency: 32, Size: Sizes{1000, 1000}, Timeout: 30 * time.Second,
+			Kind: "group-zipf", Objects: 2_500_000, Alpha: new(1.0), Requests: 20_000, Warmup: 5000,
+			Rate: 400, Concurrency: 32, Size: &Sizes{1000, 1000}, Timeout: 30 * time.Second,
 		},
 		Timeouts: Timeouts{Setup: 2 * time.Minute, Repair: time.Minute},
 		Faults: []faults.Fault{

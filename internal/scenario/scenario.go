@@ -25,7 +25,6 @@ import (
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/overlay"
-	"github.com/ringlab/ringlab/internal/workload"
 )
 
 // A Scenario says what to run, what to break and what to expect.
@@ -172,23 +171,6 @@ const (
 	PutRouted Put = "routed" // along the ring, like a lookup
 )
 
-// Workload describes the requests that clients make.
-type Workload struct {
-	Kind    workload.Kind `key:"kind" default:"zipf"`
-	Objects int64         `key:"objects,positive" default:"10000" max:"1000000000000"`
-	// Alpha is the skew of popularity.
-	Alpha float64 `key:"alpha" default:"1" max:"10"`
-	// Requests includes Warmup, which the metrics leave out.
-	Requests int64 `key:"requests,positive" default:"10000" max:"1000000000"`
-	Warmup   int64 `key:"warmup" default:"0"`
-	// Rate is in requests per second. Zero means a closed loop.
-	Rate float64 `key:"rate,positive" unit:"rate" max:"10000000/s"`
-	// Concurrency is the number of requests in flight in a closed loop.
-	Concurrency int           `key:"concurrency,positive" default:"32" max:"10000"`
-	Size        Sizes         `key:"size" default:"1KB"`
-	Timeout     time.Duration `key:"timeout,positive" default:"30s"`
-}
-
 // Timeouts bounds the waits before and after a run.
 type Timeouts struct {
 	// Setup is for every node to answer and the ring to be correct.
@@ -207,13 +189,4 @@ type Phase struct {
 type Expectation struct {
 	Metric string
 	Bound  string
-}
-
-// Length returns how long the run lasts at least, by its duration and its
-// workload's rate. Faults and steps can make it longer.
-func (s *Scenario) Length() time.Duration {
-	if w := s.Workload; w != nil && w.Rate > 0 {
-		return max(s.Duration, time.Duration(float64(w.Requests)/w.Rate*float64(time.Second)))
-	}
-	return s.Duration
 }

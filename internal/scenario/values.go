@@ -8,9 +8,8 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/units"
+	"github.com/ringlab/ringlab/internal/workload"
 )
-
-const maxObjectSize = 1 << 30
 
 // Sizes is the range of objects' sizes in bytes, written as 1KB or 0..4MB.
 type Sizes struct {
@@ -32,8 +31,8 @@ func (s *Sizes) UnmarshalText(text []byte) (err error) {
 	if s.Min > s.Max {
 		return errors.New("the smaller size must come first")
 	}
-	if s.Max > maxObjectSize {
-		return fmt.Errorf("the limit for an object is %s", units.FormatBytes(maxObjectSize))
+	if s.Max > workload.MaxSize {
+		return fmt.Errorf("the limit for an object is %s", units.FormatBytes(workload.MaxSize))
 	}
 	return nil
 }

@@ -1,10 +1,12 @@
 package sim
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/plan"
 	"github.com/ringlab/ringlab/internal/workload"
 )
 
@@ -12,7 +14,8 @@ import (
 type load struct {
 	sim *simulation
 	// source is nil when there are no more requests to make.
-	source workload.Source
+	source *plan.Requests
+	next   workload.Request
 	issued int64
 	open   int
 	// measuredFrom is when the warm-up ended.
@@ -31,12 +34,24 @@ func (s *simulation) startLoad() {
 	}
 	s.load.source = s.Plan.Requests()
 	s.status.Stage, s.status.Total = "warming up", w.Warmup
-	clients := w.Concurrency
-	if w.Rate > 0 {
-		clients = 1
+	s.load.advance()
+	if !w.Paced() {
+		for range w.Concurrency {
+			s.queue.push(s.now, &s.load)
+		}
 	}
-	for range clients {
-		s.queue.push(s.now, &s.load)
+}
+
+// advance draws the next request and, if it has a time, schedules it.
+func (l *load) advance() {
+	s, more := l.sim, false
+	if l.next, more = l.source.Next(); !more {
+		if err := l.source.Err(); err != nil {
+			s.must(fmt.Errorf("replay the trace: %w", err))
+		}
+		l.source = nil
+	} else if s.Plan.Scenario.Workload.Paced() {
+		s.queue.push(s.zero+l.next.Due, l)
 	}
 }
 
@@ -46,28 +61,22 @@ func (l *load) happen() {
 	if l.source == nil {
 		return
 	}
-	next, ok := l.source.Next()
-	if !ok {
-		l.source = nil
-		return
-	}
 	if l.issued == w.Warmup {
-		s.status.Stage, s.status.Done, s.status.Total = "measuring", 0, w.Requests-w.Warmup
+		s.status.Stage, s.status.Done, s.status.Total = "measuring", 0, s.Plan.Workload.Requests-w.Warmup
 		s.beginMeasurement()
 	}
 	l.issued++
 	l.open++
 	s.status.Done++
-	if w.Rate > 0 {
-		s.queue.push(s.zero+s.Plan.Due(l.issued), l)
-	}
+	next := l.next
+	l.advance()
 	s.request(next)
 }
 
 // ended lets a closed loop's client go on.
 func (l *load) ended() {
 	l.open--
-	if s := l.sim; s.Plan.Scenario.Workload.Rate == 0 {
+	if s := l.sim; !s.Plan.Scenario.Workload.Paced() {
 		s.queue.push(s.now, l)
 	}
 }

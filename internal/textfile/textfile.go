@@ -3,6 +3,7 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -76,6 +77,24 @@ func Decode(raw []byte) ([]byte, error) {
 	}
 	return text, nil
 }
+
+// NewReader decodes UTF-16 and UTF-32 as they stream by, for files too large to
+// hold. Unlike [Decode], it leaves marks, line endings and other bytes alone.
+func NewReader(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	head, err := buffered.Peek(4)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return failedReader{err}
+	}
+	if e := encodingOf(head); e != encoding.Nop {
+		return e.NewDecoder().Reader(buffered)
+	}
+	return buffered
+}
+
+type failedReader struct{ err error }
+
+func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
 
 // encodingOf goes by the byte-order mark or, without one, by the zero byte
 // that UTF-16 puts beside an ASCII character.

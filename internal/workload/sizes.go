@@ -2,19 +2,18 @@ package workload
 
 import "math"
 
-// Sizes gives each object a size that depends only on the seed and the object.
+// sizes gives each object a size that depends only on the seed and the object.
 // Sizes are log-uniform: each order of magnitude is as common as any other.
-type Sizes struct {
+type sizes struct {
 	seed     uint64
 	min, max int64
 	logSpan  float64
 }
 
-// NewSizes returns the sizes that the workload of the same seed and config uses.
-func NewSizes(seed uint64, c Config) Sizes {
+func newSizes(seed uint64, c Config) sizes {
 	// Size+1 is drawn from [min+1, max+2) and rounded down, which makes room for
 	// an empty object and gives the largest size its share.
-	return Sizes{
+	return sizes{
 		seed:    mix(seed),
 		min:     c.MinSize,
 		max:     c.MaxSize,
@@ -22,14 +21,18 @@ func NewSizes(seed uint64, c Config) Sizes {
 	}
 }
 
-// Of returns an object's size in bytes.
-func (s Sizes) Of(object uint64) int64 {
+// of returns an object's size in bytes.
+func (s sizes) of(object uint64) int64 {
 	if s.min == s.max {
 		return s.min
 	}
-	uniform := float64(mix(s.seed+object*golden)>>11) / (1 << 53)
-	size := int64(float64(s.min+1)*math.Exp(uniform*s.logSpan)) - 1
+	size := int64(float64(s.min+1)*math.Exp(chance(s.seed, object)*s.logSpan)) - 1
 	return min(max(size, s.min), s.max)
+}
+
+// chance returns a number from [0, 1) that is fixed for a seed and an object.
+func chance(seed, object uint64) float64 {
+	return float64(mix(seed+object*golden)>>11) / (1 << 53)
 }
 
 // golden is 2^64 divided by the golden ratio, the step of SplitMix64.

@@ -7,10 +7,24 @@ import (
 	"testing"
 )
 
-func drain(s Source) []Request {
+func mustNew(t testing.TB, seed uint64, c Config, p Population) *Workload {
+	t.Helper()
+	w, err := New(seed, c, p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return w
+}
+
+func drain(t *testing.T, w *Workload) []Request {
+	t.Helper()
+	s := w.Start()
 	var requests []Request
 	for r, ok := s.Next(); ok; r, ok = s.Next() {
 		requests = append(requests, r)
+	}
+	if s.Err() != nil || int64(len(requests)) != w.Requests {
+		t.Fatalf("got %d requests of %d, and the error %v", len(requests), w.Requests, s.Err())
 	}
 	return requests
 }
@@ -28,16 +42,16 @@ func checkShare(t *testing.T, what string, count, n int, p float64) {
 var twoGroups = Population{Nodes: 9, GroupSize: 2, Groups: [][]int{{7, 1}, {2, 4}}}
 
 func TestSeedFixesRequests(t *testing.T) {
-	for _, kind := range Kinds() {
+	for _, kind := range []Kind{Zipf, GroupZipf, Communities} {
 		c := Config{Kind: kind, Objects: 1000, Alpha: 1, Requests: 100, MaxSize: 1000}
-		first := drain(New(1, c, twoGroups))
+		first := drain(t, mustNew(t, 1, c, twoGroups))
 		if len(first) != 100 {
 			t.Errorf("%s: got %d requests", kind, len(first))
 		}
-		if !slices.Equal(first, drain(New(1, c, twoGroups))) {
+		if !slices.Equal(first, drain(t, mustNew(t, 1, c, twoGroups))) {
 			t.Errorf("%s: one seed gave two streams", kind)
 		}
-		if slices.Equal(first, drain(New(2, c, twoGroups))) {
+		if slices.Equal(first, drain(t, mustNew(t, 2, c, twoGroups))) {
 			t.Errorf("%s: two seeds gave one stream", kind)
 		}
 	}
@@ -56,7 +70,7 @@ func TestRanksFollowZipf(t *testing.T) {
 				weights[math.Ilogb(rank)] += weight
 				total += weight
 			}
-			for _, r := range drain(New(1, Config{Kind: Zipf, Objects: objects, Alpha: alpha, Requests: requests}, Population{Nodes: 1})) {
+			for _, r := range drain(t, mustNew(t, 1, Config{Kind: Zipf, Objects: objects, Alpha: alpha, Requests: requests}, Population{Nodes: 1})) {
 				if r.Object < 1 || r.Object > uint64(objects) {
 					t.Fatalf("%d objects, alpha %v: drew rank %d", objects, alpha, r.Object)
 				}
@@ -72,7 +86,7 @@ func TestRanksFollowZipf(t *testing.T) {
 func TestGroupZipfTakesTurnsPerObject(t *testing.T) {
 	seen := map[uint64]int{}
 	var evenTurns, ownerless [9]int
-	for _, r := range drain(New(1, Config{Kind: GroupZipf, Objects: 200, Alpha: 1, Requests: 20_000}, twoGroups)) {
+	for _, r := range drain(t, mustNew(t, 1, Config{Kind: GroupZipf, Objects: 200, Alpha: 1, Requests: 20_000}, twoGroups)) {
 		seen[r.Object]++
 		switch slot := (r.Object - 1) % 4; {
 		case slot >= 2:
@@ -101,9 +115,9 @@ func TestEveryNodeAsks(t *testing.T) {
 		"no outsiders": {Nodes: 4, GroupSize: 2, Groups: [][]int{{0, 1, 2, 3}}},
 		"short group":  {Nodes: 4, GroupSize: 5, Groups: [][]int{{0, 1, 2, 3}}},
 	} {
-		for _, kind := range Kinds() {
+		for _, kind := range []Kind{Zipf, GroupZipf, Communities} {
 			var counts [4]int
-			for _, r := range drain(New(1, Config{Kind: kind, Objects: 1 << 53, Alpha: 1, Requests: 4000}, p)) {
+			for _, r := range drain(t, mustNew(t, 1, Config{Kind: kind, Objects: 1 << 53, Alpha: 1, Requests: 4000}, p)) {
 				counts[r.Node]++
 			}
 			for node, count := range counts {
@@ -116,9 +130,9 @@ func TestEveryNodeAsks(t *testing.T) {
 func TestSizesAreLogUniform(t *testing.T) {
 	const objects = 50_000
 	for _, c := range []Config{{}, {MaxSize: 3}, {MinSize: 1000, MaxSize: 1002}} {
-		sizes, counts := NewSizes(1, c), map[int64]int{}
+		sizes, counts := newSizes(1, c), map[int64]int{}
 		for object := range uint64(objects) {
-			counts[sizes.Of(object)]++
+			counts[sizes.of(object)]++
 		}
 		if want := c.MaxSize - c.MinSize + 1; int64(len(counts)) != want {
 			t.Errorf("%+v: got sizes %v", c, counts)
@@ -132,18 +146,18 @@ func TestSizesAreLogUniform(t *testing.T) {
 
 func TestSizeDependsOnSeedAndObjectOnly(t *testing.T) {
 	c := Config{Kind: Zipf, Objects: 20, Alpha: 1, Requests: 200, MaxSize: 1 << 30}
-	for _, r := range drain(New(7, c, Population{Nodes: 3})) {
-		if same, other := NewSizes(7, c).Of(r.Object), NewSizes(8, c).Of(r.Object); r.Size != same || r.Size == other {
+	for _, r := range drain(t, mustNew(t, 7, c, Population{Nodes: 3})) {
+		if same, other := newSizes(7, c).of(r.Object), newSizes(8, c).of(r.Object); r.Size != same || r.Size == other {
 			t.Fatalf("object %d has %d bytes; its seed gives %d, another %d", r.Object, r.Size, same, other)
 		}
 	}
 }
 
 func BenchmarkNext(b *testing.B) {
-	for _, kind := range Kinds() {
+	for _, kind := range []Kind{Zipf, GroupZipf, Communities} {
 		for _, alpha := range []float64{0.8, 1} {
 			b.Run(fmt.Sprintf("%s/alpha=%v", kind, alpha), func(b *testing.B) {
-				s := New(1, Config{Kind: kind, Objects: 2_500_000, Alpha: alpha, Requests: math.MaxInt64, MaxSize: 1 << 20}, twoGroups)
+				s := mustNew(b, 1, Config{Kind: kind, Objects: 2_500_000, Alpha: alpha, Requests: math.MaxInt64, MaxSize: 1 << 20}, twoGroups).Start()
 				b.ReportAllocs()
 				for b.Loop() {
 					s.Next()

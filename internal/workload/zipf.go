@@ -42,6 +42,17 @@ func (z *zipf) draw(r *rand.Rand) uint64 {
 	}
 }
 
+// total returns the sum of all ranks' weights. Far out, the area under the
+// curve is as good as the sum.
+func (z *zipf) total() float64 {
+	summed := min(z.n, 10_000)
+	total := z.area(z.n+0.5) - z.area(summed+0.5)
+	for rank := summed; rank > 0; rank-- {
+		total += z.weight(rank)
+	}
+	return total
+}
+
 func (z *zipf) weight(x float64) float64 {
 	return math.Pow(x, -z.alpha)
 }
