@@ -65,6 +65,7 @@ Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
 	root.AddCommand(
 		runCommand(),
 		sweepCommand(),
+		reproduceCommand(),
 		listCommand(),
 		showCommand(),
 		checkCommand(),

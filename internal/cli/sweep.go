@@ -2,19 +2,26 @@ package cli
 
 import (
 	"errors"
+	"fmt"
+	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/ringlab/ringlab/internal/report"
+	"github.com/ringlab/ringlab/internal/reproduce"
 	"github.com/ringlab/ringlab/internal/run"
 	"github.com/ringlab/ringlab/internal/sweep"
+	"github.com/ringlab/ringlab/internal/sweep/study"
 )
 
 // studyFlags are those of the commands that do many runs.
 type studyFlags struct {
 	runFlags
 	seeds  int
+	quick  bool
+	trace  string
 	asJSON bool
 	sweep  sweep.Options
 }
@@ -22,6 +29,8 @@ type studyFlags struct {
 func (f *studyFlags) add(cmd *cobra.Command) {
 	f.addSet(cmd)
 	f.addRuntime(cmd, run.Sim)
+	cmd.Flags().BoolVar(&f.quick, "quick", false, "run a built-in experiment at a small size, in seconds")
+	cmd.Flags().StringVar(&f.trace, "trace", "", "give a built-in experiment the trace at this `path`")
 	cmd.Flags().IntVar(&f.seeds, "seeds", sweep.DefaultSeeds, "run each point on this `number` of seeds")
 	cmd.Flags().StringVar(&f.sweep.Out, "out", "", "keep the files in this `folder`, and resume from it (default: one under runs/)")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print sweep.json in place of the summary")
@@ -37,10 +46,19 @@ func sweepCommand() *cobra.Command {
 
 After an interruption, the same command goes on where it was. Exit status: 0 all
 runs are done, 1 a run broke (or, with --expect, failed), 2 bad input or an unfit
-machine, 3 interrupted (or, with --expect, inconclusive).`,
+machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(study.Sweep, "Built-in sweeps, which take the place of SCENARIO"),
 		Example: "  ringlab sweep group-2009 --vary cache.scheme=chord,group --vary nodes=100,300",
 		Args:    argumentCount(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if isBuiltInSweep(args[0]) {
+				if err := refuseFlags(cmd, args[0]+" is a built-in sweep, with points and tables of its own", "vary", "metrics", "expect"); err != nil {
+					return err
+				}
+				return flags.runExperiment(cmd, study.Sweep, args[0])
+			}
+			if err := refuseFlags(cmd, "it is for built-in sweeps; use --set to change a scenario", "quick", "trace"); err != nil {
+				return err
+			}
 			grid := sweep.Grid{Scenario: args[0], Set: flags.sets, Metrics: shown, Runtime: flags.options.Runtime, Seeds: flags.seeds}
 			for _, argument := range varied {
 				factor, err := sweep.ParseFactor(argument)
@@ -61,6 +79,19 @@ machine, 3 interrupted (or, with --expect, inconclusive).`,
 	cmd.Flags().StringSliceVar(&shown, "metrics", nil, "show these `metrics` in the tables, such as hit_rate,latency.p99@during")
 	cmd.Flags().BoolVar(&flags.sweep.Expect, "expect", false, "let the scenario's expectations decide the exit status")
 	return cmd
+}
+
+// isBuiltInSweep lets a file hide a built-in of its name, as with scenarios.
+func isBuiltInSweep(name string) bool {
+	info, err := os.Stat(name)
+	return (err != nil || info.IsDir()) && slices.Contains(reproduce.Names(study.Sweep), name)
+}
+
+func refuseFlags(cmd *cobra.Command, why string, names ...string) error {
+	if i := slices.IndexFunc(names, cmd.Flags().Changed); i >= 0 {
+		return fmt.Errorf("--%s does not apply: %s", names[i], why)
+	}
+	return nil
 }
 
 func (f *studyFlags) run(cmd *cobra.Command, design *sweep.Design) error {

@@ -56,12 +56,12 @@ func studyConclusion(s *study.Study) string {
 	var counts []string
 	for _, outcome := range []study.Outcome{study.Holds, study.WithinNoise, study.DoesNotHold, study.NotMeasured} {
 		if n := outcomes[outcome]; n > 0 {
-			counts = append(counts, fmt.Sprintf("%d %q", n, outcome))
+			counts = append(counts, fmt.Sprint(outcome, ": ", n))
 		}
 	}
 	text := fmt.Sprintf("%s: %d of %d runs done", strings.ToUpper(string(s.Verdict)), runs, len(s.Points)*len(s.Seeds))
 	if counts != nil {
-		text += "; claims: " + strings.Join(counts, ", ")
+		text += fmt.Sprintf(", %d claims checked (%s)", len(s.Claims), strings.Join(counts, ", "))
 	}
 	return text
 }

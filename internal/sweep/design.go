@@ -45,13 +45,14 @@ type Design struct {
 type variant struct {
 	scenario *scenario.Scenario
 	text     string
+	layout   metrics.Layout
 	// watched are metrics with scopes, which a run measures only if asked.
 	watched []metrics.Selector
 }
 
-// Add checks a point, which must be able to measure the given metrics, and
-// returns its index. A scenario that the design has already is not added again.
-func (d *Design) Add(p *plan.Plan, point study.Point, measured []string) (int, error) {
+// Add checks a point and returns its index. A scenario that the design has
+// already is not added again.
+func (d *Design) Add(p *plan.Plan, point study.Point) (int, error) {
 	if err := (run.Options{Runtime: d.Runtime}).Check(p); err != nil {
 		return 0, err
 	}
@@ -63,26 +64,26 @@ func (d *Design) Add(p *plan.Plan, point study.Point, measured []string) (int, e
 		}
 		index = len(d.variants)
 		d.byText[text] = index
-		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text})
+		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text, layout: p.Layout})
 		d.Study.Points = append(d.Study.Points, point)
 	}
-	return index, d.variants[index].watch(p.Layout, measured)
+	return index, nil
 }
 
-func (v *variant) watch(layout metrics.Layout, measured []string) error {
-	for _, metric := range measured {
-		selector, err := layout.Parse(metric)
-		if err != nil {
-			return err
-		}
-		if selector.String() != metric {
-			return fmt.Errorf("write the metric %q as %q", metric, selector)
-		}
-		if strings.Contains(metric, "@") && !slices.Contains(v.watched, selector) {
-			v.watched = append(v.watched, selector)
-		}
+// Watch makes sure that a point's runs measure a metric, which may have scopes.
+func (d *Design) Watch(point int, metric string) error {
+	v := d.variants[point]
+	selector, err := v.layout.Parse(metric)
+	if err != nil {
+		return err
 	}
-	slices.SortFunc(v.watched, func(a, b metrics.Selector) int { return cmp.Compare(a.String(), b.String()) })
+	if selector.String() != metric {
+		return fmt.Errorf("write the metric %q as %q", metric, selector)
+	}
+	at, found := slices.BinarySearchFunc(v.watched, metric, func(s metrics.Selector, text string) int { return cmp.Compare(s.String(), text) })
+	if !found && strings.Contains(metric, "@") {
+		v.watched = slices.Insert(v.watched, at, selector)
+	}
 	return nil
 }
 

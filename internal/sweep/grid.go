@@ -66,17 +66,22 @@ func (g Grid) add(d *Design, index int) error {
 	if err != nil {
 		return g.blame(varied, err)
 	}
-	at, err := d.Add(p, point, g.Metrics)
+	at, err := d.Add(p, point)
 	if err != nil {
 		return g.blame(varied, err)
 	}
 	if at != index {
 		return fmt.Errorf("--vary: %s and %s are the same scenario", d.Study.Label(at), strings.Join(varied, " "))
 	}
+	for _, metric := range g.Metrics {
+		if err := d.Watch(index, metric); err != nil {
+			return g.blame(varied, fmt.Errorf("--metrics: %w", err))
+		}
+	}
 	if index == 0 {
 		d.Study.Name = p.Scenario.Name
 	}
-	if g.Metrics == nil {
+	if len(g.Metrics) == 0 {
 		d.Study.Shown = appendNew(d.Study.Shown, telling(p)...)
 	}
 	return nil
@@ -129,7 +134,7 @@ func appendNew(list []string, items ...string) []string {
 }
 
 func (g Grid) conclude(s *study.Study) {
-	if g.Metrics == nil {
+	if len(g.Metrics) == 0 {
 		s.Shown = slices.DeleteFunc(s.Shown, func(metric string) bool {
 			return !slices.ContainsFunc(s.Points, func(p study.Point) bool { return p.Metrics[metric].Mean != 0 })
 		})

@@ -7,13 +7,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ringlab/ringlab/internal/metrics"
 )
 
-var estimateColumns = []string{"metric", "unit", "n", "mean", "ci95_low", "ci95_high"}
+var estimateColumns = []string{"unit", "n", "mean", "ci95_low", "ci95_high"}
 
 // meansCSV has a row for each point and metric.
 func (s *Study) meansCSV() []byte {
-	rows := [][]string{slices.Concat(inert(s.Keys...), estimateColumns)}
+	rows := [][]string{slices.Concat(inert(s.Keys...), []string{"metric"}, estimateColumns)}
 	for _, p := range s.Points {
 		rows = appendEstimates(rows, s.valuesOf(p), p.Metrics)
 	}
@@ -22,9 +24,22 @@ func (s *Study) meansCSV() []byte {
 
 // differencesCSV has a row for each difference and metric.
 func (s *Study) differencesCSV() []byte {
-	rows := [][]string{slices.Concat(inert(s.Keys...), []string{"baseline"}, estimateColumns)}
+	rows := [][]string{slices.Concat(inert(s.Keys...), []string{"baseline", "metric"}, estimateColumns)}
 	for _, d := range s.Differences {
 		rows = appendEstimates(rows, slices.Concat(s.valuesOf(s.Points[d.Point]), inert(s.Label(d.Baseline))), d.Metrics)
+	}
+	return encodeCSV(rows)
+}
+
+// figuresCSV has a row for each mark of each figure.
+func (s *Study) figuresCSV() []byte {
+	rows := [][]string{slices.Concat([]string{"figure", "line", "at", "x"}, estimateColumns)}
+	for _, f := range s.Figures {
+		for _, line := range f.Lines {
+			for _, m := range line.Marks {
+				rows = append(rows, slices.Concat(inert(f.Name, line.Name, m.At), []string{number(m.X)}, m.Y.cells(f.Y.Unit)))
+			}
+		}
 	}
 	return encodeCSV(rows)
 }
@@ -70,13 +85,17 @@ func (s *Study) valuesOf(p Point) []string {
 
 func appendEstimates(rows [][]string, labels []string, estimates map[string]Estimate) [][]string {
 	for _, metric := range slices.Sorted(maps.Keys(estimates)) {
-		e, ends := estimates[metric], []string{"", ""}
-		if low, high := e.Interval(); e.CI95 != nil {
-			ends = []string{number(low), number(high)}
-		}
-		rows = append(rows, slices.Concat(labels, inert(metric), []string{string(UnitOf(metric)), strconv.Itoa(e.N), number(e.Mean)}, ends))
+		rows = append(rows, slices.Concat(labels, inert(metric), estimates[metric].cells(UnitOf(metric))))
 	}
 	return rows
+}
+
+func (e Estimate) cells(unit metrics.Unit) []string {
+	cells := []string{string(unit), strconv.Itoa(e.N), number(e.Mean)}
+	if low, high := e.Interval(); e.CI95 != nil {
+		return append(cells, number(low), number(high))
+	}
+	return append(cells, "", "")
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -80,12 +81,17 @@ func (e Estimate) Format(unit metrics.Unit) string {
 	return text
 }
 
-// FormatSigned is Format for a difference.
+// FormatSigned is Format for a difference. That of two shares is in points, so
+// that it is not taken for a relative one.
 func (e Estimate) FormatSigned(unit metrics.Unit) string {
-	if e.Mean > 0 {
-		return "+" + e.Format(unit)
+	text := e.Format(unit)
+	if strings.Contains(text, "%") {
+		text = strings.ReplaceAll(text, "%", "") + " pt"
 	}
-	return e.Format(unit)
+	if e.Mean > 0 {
+		return "+" + text
+	}
+	return text
 }
 
 func format(v float64, unit metrics.Unit, digits int) string {

@@ -19,6 +19,7 @@ const (
 	FiguresDir      = "figures"
 	meansFile       = "sweep.csv"
 	differencesFile = "differences.csv"
+	figuresFile     = "figures.csv"
 	runsFile        = "runs.csv"
 	markdownFile    = "sweep.md"
 )
@@ -27,7 +28,7 @@ const maxFileBytes = 1 << 30
 
 // Files lists all that [Study.Write] may put into a folder.
 func Files() []string {
-	return []string{File, FiguresDir, meansFile, differencesFile, runsFile, markdownFile}
+	return []string{File, FiguresDir, meansFile, differencesFile, figuresFile, runsFile, markdownFile}
 }
 
 // JSON returns the text of sweep.json.
@@ -49,8 +50,16 @@ func (s *Study) Write(dir string) error {
 	}
 	const draft = "." + File
 	files := map[string][]byte{
-		draft: text, meansFile: s.meansCSV(), differencesFile: s.differencesCSV(), runsFile: s.runsCSV(),
-		markdownFile: []byte(s.Markdown()),
+		draft: text, meansFile: s.meansCSV(), runsFile: s.runsCSV(), markdownFile: []byte(s.Markdown()),
+	}
+	if len(s.Differences) > 0 {
+		files[differencesFile] = s.differencesCSV()
+	}
+	if len(s.Figures) > 0 {
+		files[figuresFile] = s.figuresCSV()
+	}
+	for _, f := range s.Figures {
+		files[f.File()] = []byte(f.Chart().SVG() + "\n")
 	}
 	for name, data := range files {
 		path := filepath.Join(dir, name)
