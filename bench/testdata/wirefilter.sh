@@ -17,6 +17,9 @@ await() {
 	sleep infinity | wirefilter -v /run/hub:tap://far -d 10 &
 	await ip link show far
 	ip netns add server
+	# The same socket buffers as ringlab's hosts have. They are each namespace's own.
+	sysctl -w net.ipv4.tcp_wmem="4096 16384 33554432"
+	ip netns exec server sysctl -w net.ipv4.tcp_rmem="4096 131072 33554432"
 	ip link set far netns server
 	ip address add 192.0.2.1/24 dev near
 	ip link set near up

@@ -26,7 +26,8 @@ const (
 // A Config describes a forwarder.
 type Config struct {
 	Model *wan.Model
-	// Devices has each host's descriptor: non-blocking, one packet a read.
+	// Devices has each host's descriptor: non-blocking, one packet a read,
+	// with IFF_VNET_HDR.
 	Devices []int
 	// Capture, unless nil, receives the delivered packets in pcap format.
 	Capture io.Writer
@@ -44,9 +45,11 @@ type Forwarder struct {
 	poller    *poller
 	calls     chan func()
 
-	scratch  [MTU]byte
+	scratch  [vnetHeader + MTU]byte
 	pool     *pool
 	schedule schedule
+	// waiting gathers segments until no more are due; single is any other packet.
+	waiting, single train
 
 	lateness         *hdrhistogram.Histogram
 	watched, unasked int64
@@ -176,7 +179,7 @@ func (f *Forwarder) read(host int, since time.Duration, limit int) {
 		}
 		// The delay counts from now, so that it is never shorter than set.
 		now := f.poller.now()
-		f.send(now, now-d.backlog, host, f.scratch[:min(n, MTU)])
+		f.send(now, now-d.backlog, host, f.scratch[vnetHeader:min(n, len(f.scratch))])
 	}
 }
 
@@ -210,6 +213,7 @@ func (f *Forwarder) launch(fl flight, packet []byte) {
 }
 
 func (f *Forwarder) deliverDue() {
+	defer f.dispatch(&f.waiting)
 	for range batch {
 		now := f.poller.now()
 		if f.schedule.next() > now {
@@ -240,14 +244,31 @@ func (f *Forwarder) land(now time.Duration, fl flight) {
 }
 
 func (f *Forwarder) deliver(now time.Duration, fl flight) {
-	defer f.pool.release(fl.slot)
 	packet := f.pool.bytes(fl.slot, int(fl.size))
-	if _, ok := transfer(unix.SYS_WRITE, f.devices[fl.to].fd, packet); !ok {
-		f.unasked++
-		return
-	}
 	_ = f.lateness.RecordValue(min(now-fl.due+fl.unread, maxLateness).Microseconds()) // in range
 	if f.capture != nil {
 		f.capture.add(f.poller.epoch.Add(now), packet)
 	}
+	switch {
+	case f.waiting.join(fl, packet):
+	case leads(packet):
+		f.dispatch(&f.waiting)
+		f.waiting.start(fl, packet)
+	default:
+		if fl.to == f.waiting.to {
+			f.dispatch(&f.waiting) // nothing overtakes it
+		}
+		f.single.start(fl, packet)
+		f.dispatch(&f.single)
+	}
+}
+
+func (f *Forwarder) dispatch(t *train) {
+	if len(t.slots) > 0 && !t.writeTo(f.devices[t.to].fd) {
+		f.unasked += int64(len(t.slots))
+	}
+	for _, s := range t.slots {
+		f.pool.release(s)
+	}
+	t.slots = t.slots[:0]
 }

@@ -18,6 +18,9 @@ import (
 // datagram is the start of a UDP packet from port 7 to host 1.
 var datagram = []byte{0x45, 0, 0, 28, 0, 0, 0, 0, 64, 17, 0, 0, 10, 0, 0, 1, 10, 0, 0, 2, 0, 7, 0, 9, 0, 8, 0, 0}
 
+// framed is the datagram as a device carries it.
+var framed = append(make([]byte, vnetHeader), datagram...)
+
 // bench returns a forwarder that the test drives by hand, and the hosts' ends
 // of two socket pairs that stand in for devices.
 func bench(t *testing.T, slots int) (f *Forwarder, hosts []int) {
@@ -45,10 +48,10 @@ func TestForwardingDoesNotAllocate(t *testing.T) {
 	f, hosts := bench(t, 1)
 	buffer := make([]byte, MTU)
 	allocations := testing.AllocsPerRun(100, func() {
-		transfer(unix.SYS_WRITE, hosts[0], datagram)
+		transfer(unix.SYS_WRITE, hosts[0], framed)
 		f.collect(0, batch)
 		f.deliverDue()
-		if n, ok := transfer(unix.SYS_READ, hosts[1], buffer); !ok || !bytes.Equal(buffer[:n], datagram) {
+		if n, ok := transfer(unix.SYS_READ, hosts[1], buffer); !ok || !bytes.Equal(buffer[:n], framed) {
 			t.Fatal("the packet did not arrive whole")
 		}
 	})
@@ -76,7 +79,7 @@ func TestUnaskedDropsAreCounted(t *testing.T) {
 
 func TestLatenessIncludesTimeUnread(t *testing.T) {
 	f, hosts := bench(t, 1)
-	transfer(unix.SYS_WRITE, hosts[0], datagram)
+	transfer(unix.SYS_WRITE, hosts[0], framed)
 	f.poller.epoch = f.poller.epoch.Add(-time.Second) // as if the thread had been away
 	f.collect(0, batch)
 	f.deliverDue()

@@ -87,6 +87,12 @@ func setSysctls() error {
 	if _, err := sysctl.Sysctl("net/ipv4/ip_unprivileged_port_start", "0"); err != nil {
 		return err
 	}
+	// Linux's default of 4 MiB would hold one stream to 1 Gbit/s over 20 ms.
+	for name, sizes := range map[string]string{"tcp_wmem": "4096 16384 33554432", "tcp_rmem": "4096 131072 33554432"} {
+		if _, err := sysctl.Sysctl("net/ipv4/"+name, sizes); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
 	const pingGroups = "net/ipv4/ping_group_range"
 	_, err := sysctl.Sysctl(pingGroups, "0 2147483647")
 	if errors.Is(err, unix.EINVAL) {
@@ -107,7 +113,7 @@ func openTUN() (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI)
+	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI | unix.IFF_VNET_HDR)
 	if err := unix.IoctlIfreq(fd, unix.TUNSETIFF, request); err != nil {
 		return 0, fmt.Errorf("make a TUN device: %w", err)
 	}

@@ -1,0 +1,68 @@
+package forward
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+const segmentData = MTU - tcpOptions
+
+// segment returns the nth full segment of a stream to host 1.
+func segment(n int) []byte {
+	p := slices.Concat(datagram[:tcpSequence], make([]byte, tcpOptions-tcpSequence), bytes.Repeat([]byte{byte(n)}, segmentData))
+	p[ipProtocol], p[tcpOffset], p[tcpFlags] = unix.IPPROTO_TCP, 5<<4, flagAck
+	binary.BigEndian.PutUint32(p[tcpSequence:], uint32(n*segmentData))
+	return p
+}
+
+func TestOnlyConsecutiveSegmentsTravelTogether(t *testing.T) {
+	changed := func(p []byte, offset int, value byte) []byte {
+		p[offset] = value
+		return p
+	}
+	var long [][]byte
+	for n := range 50 {
+		long = append(long, segment(n))
+	}
+	for name, test := range map[string]struct {
+		packets [][]byte
+		corrupt int // counted from 1
+		want    []int
+	}{
+		"a stream":             {[][]byte{segment(0), segment(1), segment(2)[:101]}, 0, []int{MTU + segmentData + 61}},
+		"a lost segment":       {[][]byte{segment(0), segment(2), segment(3)}, 0, []int{MTU, MTU + segmentData}},
+		"a duplicate":          {[][]byte{segment(0), segment(0)}, 0, []int{MTU, MTU}},
+		"a corrupted one":      {[][]byte{segment(0), segment(1), segment(2)}, 2, []int{MTU, MTU, MTU}},
+		"another port":         {[][]byte{segment(0), changed(segment(1), tcpStart, 1)}, 0, []int{MTU, MTU}},
+		"the end of a stream":  {[][]byte{segment(0), changed(segment(1), tcpFlags, flagAck|1)}, 0, []int{MTU, MTU}},
+		"a datagram in order":  {[][]byte{segment(0), datagram, segment(1)}, 0, []int{MTU, len(datagram), MTU}},
+		"more than IP can say": {long, 0, []int{tcpOptions + 44*segmentData, tcpOptions + 6*segmentData}},
+	} {
+		f, hosts := bench(t, 64)
+		for i, p := range test.packets {
+			if len(p) > tcpOptions {
+				binary.BigEndian.PutUint16(p[tcpChecksum:], ^sum(unix.IPPROTO_TCP+uint64(len(p)-tcpStart), p[ipAddresses:]))
+			}
+			if i+1 == test.corrupt {
+				flip(p[tcpOptions:], 99)
+			}
+			f.launch(flight{to: 1, size: uint16(len(p))}, p)
+		}
+		f.deliverDue()
+		var got []int
+		buffer := make([]byte, 1<<17)
+		for n, ok := transfer(unix.SYS_READ, hosts[1], buffer); ok; n, ok = transfer(unix.SYS_READ, hosts[1], buffer) {
+			got = append(got, n-vnetHeader)
+			if p := buffer[vnetHeader:n]; len(p) > MTU && (sum(0, p[:tcpStart]) != 0xffff || int(binary.BigEndian.Uint16(p[ipLength:])) != len(p)) {
+				t.Errorf("%s: a train has the IP header %x", name, p[:tcpStart])
+			}
+		}
+		if !slices.Equal(got, test.want) || len(f.pool.free) != 64 {
+			t.Errorf("%s: the writes have %v bytes, want %v; %d slots are free", name, got, test.want, len(f.pool.free))
+		}
+	}
+}
