@@ -27,9 +27,9 @@ func (tb *Testbed) process(host int) (plan.Process, error) {
 }
 
 // executable finds a program. A relative path starts at the scenario's file.
-func (tb *Testbed) executable(name string) (string, error) {
+func executable(p *plan.Plan, name string) (string, error) {
 	if strings.Contains(name, "/") && !filepath.IsAbs(name) {
-		name = filepath.Join(tb.Plan.Scenario.Dir(), name)
+		name = filepath.Join(p.Scenario.Dir(), name)
 	}
 	return exec.LookPath(name)
 }
@@ -50,7 +50,7 @@ func (tb *Testbed) Command(host int, args []string) (c machine.Command, err erro
 		c.Container = &machine.Container{Image: process.Image} // a fresh one, without limits
 		return c, err
 	}
-	if c.Path, err = tb.executable(args[0]); err != nil {
+	if c.Path, err = executable(tb.Plan, args[0]); err != nil {
 		return c, err
 	}
 	// No proxy outside can be reached from the testbed.

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/plan"
 )
 
 const (
@@ -19,26 +20,27 @@ const (
 	nodePackage  = "github.com/ringlab/ringlab/cmd/ringnode"
 )
 
-// findPrograms makes sure that all there is to run exists, before any of it does.
-func (tb *Testbed) findPrograms(ctx context.Context) (err error) {
-	for i, h := range tb.Plan.Hosts {
+// FindPrograms makes sure that all that a plan runs exists.
+func FindPrograms(ctx context.Context, p *plan.Plan) error {
+	for i, h := range p.Hosts {
 		if h.Role != faults.RoleProgram {
 			continue
 		}
-		process, err := tb.process(i)
+		process, err := p.Process(i, h.Name) // its folder is empty, so holds no program
 		if err != nil {
 			return err
 		}
 		if process.Image != "" {
 			continue
 		}
-		if _, err := tb.executable(process.Args[0]); err != nil {
+		if _, err := executable(p, process.Args[0]); err != nil {
 			return fmt.Errorf("program %s: %w; install it, or give its path", h.Program, err)
 		}
 	}
-	if tb.Plan.Nodes > 0 {
-		tb.ringnode, err = FindRingnode(ctx)
+	if p.Nodes == 0 {
+		return nil
 	}
+	_, err := FindRingnode(ctx)
 	return err
 }
 

@@ -82,8 +82,10 @@ var errBroken = errors.New("a check failed")
 // means bad input or an unfit machine.
 func Open(ctx context.Context, c Config) (_ *Testbed, err error) {
 	tb := &Testbed{Config: c, key: rand.Text() + rand.Text(), nodeByID: map[overlay.ID]int{}}
-	if err := tb.findPrograms(ctx); err != nil {
-		return nil, err
+	if c.Plan.Nodes > 0 {
+		if tb.ringnode, err = FindRingnode(ctx); err != nil {
+			return nil, err
+		}
 	}
 	tb.opened = time.Now()
 	names := make([]string, len(c.Plan.Hosts))

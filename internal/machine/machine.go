@@ -58,7 +58,7 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := unfit(inspect(len(c.Names))); err != nil {
+	if err := Fits(len(c.Names)); err != nil {
 		return nil, err
 	}
 	keeper, err := boot(ctx, c)
@@ -67,6 +67,9 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	}
 	return &Machine{keeper: keeper, hosts: hosts}, nil
 }
+
+// Fits returns an *UnfitError if this system lacks what so many hosts need.
+func Fits(hosts int) error { return unfit(inspect(hosts)) }
 
 var hostName = regexp.MustCompile(`^\w[\w.-]{0,62}$`)
 

@@ -27,7 +27,7 @@ func Hold(ctx context.Context, p *plan.Plan, o Options) (*Held, error) {
 	if o.Runtime == Sim {
 		return nil, errors.New("the sim runtime has no hosts to hold open; use --runtime netns")
 	}
-	r, err := begin(p, o)
+	r, err := begin(ctx, p, o)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/live"
+	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/plan"
 	"github.com/ringlab/ringlab/internal/recorder"
 	"github.com/ringlab/ringlab/internal/report"
@@ -99,7 +100,7 @@ type Record struct {
 // error means bad input or trouble with the machine; if that came after the
 // start, there is a record too.
 func Run(ctx context.Context, p *plan.Plan, o Options) (*Record, error) {
-	r, err := begin(p, o)
+	r, err := begin(ctx, p, o)
 	if err != nil {
 		return nil, err
 	}
@@ -135,11 +136,25 @@ type running struct {
 	records  *recorder.Records
 }
 
-func begin(p *plan.Plan, o Options) (*running, error) {
-	if err := o.Check(p); err != nil {
+// admit refuses what it can before a folder is made, or an earlier run in it lost.
+func (o Options) admit(ctx context.Context, p *plan.Plan) error {
+	if err := o.Check(p); err != nil || o.Runtime == Sim {
+		return err
+	}
+	if o.Runtime == Netns {
+		if err := machine.Fits(len(p.Hosts)); err != nil {
+			return err
+		}
+	}
+	return live.FindPrograms(ctx, p)
+}
+
+func begin(ctx context.Context, p *plan.Plan, o Options) (*running, error) {
+	o = o.withDefaults()
+	if err := o.admit(ctx, p); err != nil {
 		return nil, err
 	}
-	r := &running{Options: o.withDefaults(), plan: p, started: time.Now()}
+	r := &running{Options: o, plan: p, started: time.Now()}
 	var err error
 	if r.folder, err = result.Create(o.Out, p.Scenario.Name, r.started); err != nil {
 		return nil, err
