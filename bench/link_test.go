@@ -67,8 +67,10 @@ func TestOneStreamBesideWirefilter(t *testing.T) {
 	needsRoot(t)
 	needs(t, "wirefilter", "vde-wirefilter vde-switch")
 	ours := goodput(t, must(link(t).Exec(t.Context(), "client", append(iperfClient, "server")...))(t))
-	peer := exec.CommandContext(t.Context(), "unshare", append([]string{"--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
-		"sh", "testdata/wirefilter.sh"}, iperfClient...)...)
+	peer := exec.CommandContext(t.Context(), "unshare", append([]string{
+		"--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
+		"sh", "testdata/wirefilter.sh",
+	}, iperfClient...)...)
 	theirs := goodput(t, string(must(peer.Output())(t)))
 	t.Logf("one TCP stream over 20 ms carries %.0f Mbit/s; through wirefilter, %.0f", ours, theirs)
 	atLeast(t, "times the throughput", ours/theirs, 2)

@@ -163,7 +163,9 @@ programs:
 
 	It("freezes it, and wakes the same process", func(ctx SpecContext) {
 		tb := start(ctx, diarist)
-		state := func() (string, error) { return tb.Exec(ctx, "diarist-0", "sh", "-c", "grep State /proc/$(cat pid)/status") }
+		state := func() (string, error) {
+			return tb.Exec(ctx, "diarist-0", "sh", "-c", "grep State /proc/$(cat pid)/status")
+		}
 		pause := inject(ctx, tb, faults.Fault{Pause: &first})
 		Eventually(state).Should(ContainSubstring("stopped"))
 		Expect(pause.Heal(ctx)).To(Succeed())

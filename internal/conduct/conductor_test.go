@@ -19,7 +19,9 @@ type diary struct {
 	orders []string
 }
 
-func (d *diary) note(order string, n int) { d.orders = append(d.orders, fmt.Sprint(d.now, " ", order, " ", n)) }
+func (d *diary) note(order string, n int) {
+	d.orders = append(d.orders, fmt.Sprint(d.now, " ", order, " ", n))
+}
 
 func (d *diary) Start(host int)                        { d.note("start", host) }
 func (d *diary) Kill(host int)                         { d.note("kill", host) }

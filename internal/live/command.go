@@ -58,7 +58,7 @@ func (tb *Testbed) Command(host int, args []string) (c machine.Command, err erro
 		name, _, _ := strings.Cut(variable, "=")
 		return strings.HasSuffix(strings.ToLower(name), "_proxy")
 	})
-	c.Args, c.Env = args[1:], append(inherited, process.Env...)
+	c.Args, c.Env = args[1:], slices.Concat(inherited, process.Env)
 	c.Dir, err = tb.Folder.HostDir(tb.Plan.Hosts[host].Name)
 	return c, err
 }

@@ -86,7 +86,7 @@ func (r *ring) nextHop(m *Message) (next Peer, final bool) {
 	n, target := r.node, m.Key.Place
 	for _, s := range r.successors {
 		// A node that seeks its own place may have been here before a crash.
-		rejoining := s.ID == target && s.ID == m.Origin.ID && m.Kind == kindLocate
+		rejoining := m.Kind == kindLocate && target == m.Origin.ID && s.ID == target
 		if !rejoining && !n.suspected(s) {
 			next = s
 			break
