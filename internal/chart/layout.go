@@ -1,6 +1,9 @@
 package chart
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A layout is where the parts of a chart go.
 type layout struct {
@@ -24,6 +27,7 @@ const (
 	maxName      = 56
 	maxSlanted   = 16
 	slantedSpace = 48
+	slantedPitch = 12
 )
 
 func (c Chart) layOut() layout {
@@ -68,13 +72,13 @@ func (l layout) drawAxes(s *Canvas, xTitle, yTitle string) {
 	}
 	bottom := l.y.from
 	s.Add(`<path d="M%v %vH%v" stroke="%v"/>`, plotLeft, bottom, plotRight, Grey)
-	stride := int(math.Ceil(float64(len(l.x.ticks)) * lineHeight / (plotRight - plotLeft)))
+	stride := int(math.Ceil(float64(len(l.x.ticks)) * slantedPitch / (plotRight - plotLeft)))
 	for i := 0; i < len(l.x.ticks); i += stride {
 		t := l.x.ticks[i]
 		x := l.x.at(t.value)
 		s.Add(`<path d="M%v %vv4" stroke="%v"/>`, x, bottom, Grey)
 		if l.slanted {
-			s.Add(`<text transform="translate(%v %v)rotate(-35)" text-anchor="end" fill="%v">%v</text>`, x+4, bottom+14, Grey, Shorten(t.label, maxSlanted))
+			s.Add(`<text transform="translate(%v %v)rotate(-55)" font-size="11" text-anchor="end" fill="%v">%v</text>`, x+4, bottom+10, Grey, Shorten(t.label, maxSlanted))
 		} else {
 			s.Text(x, bottom+lineHeight, Middle, Grey, t.label)
 		}
@@ -84,7 +88,7 @@ func (l layout) drawAxes(s *Canvas, xTitle, yTitle string) {
 }
 
 func (l layout) drawSpans(s *Canvas, spans []Span) {
-	labelled := 0.0 // how far labels reach, so that none is written over another
+	var taken []Span // by labels, so that none is written over another
 	for _, span := range spans {
 		from, to := l.x.at(span.From), l.x.at(span.To)
 		colour, opacity := Colour(5), "0.2"
@@ -96,9 +100,11 @@ func (l layout) drawSpans(s *Canvas, spans []Span) {
 		}
 		s.Add(`<rect x="%v" y="%v" width="%v" height="%v" fill="%v" fill-opacity="%v"><title>%v</title></rect>`,
 			from, l.y.to, to-from, l.y.from-l.y.to, colour, opacity, span.Label)
-		if text := Shorten(span.Label, int((Width-from)/charWidth)); from >= labelled {
+		text := Shorten(span.Label, int((Width-from)/charWidth))
+		label := Span{From: from, To: from + 0.85*textWidth(text)}
+		if !slices.ContainsFunc(taken, func(o Span) bool { return o.From < label.To && label.From < o.To }) {
 			s.Add(`<text x="%v" y="%v" font-size="11" fill="%v">%v</text>`, from, l.y.to-2, Grey, text)
-			labelled = from + 0.85*textWidth(text)
+			taken = append(taken, label)
 		}
 	}
 }

@@ -66,10 +66,13 @@ Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
 		runCommand(),
 		sweepCommand(),
 		reproduceCommand(),
+		reportCommand(),
+		compareCommand(),
 		listCommand(),
 		showCommand(),
 		checkCommand(),
 		traceCommand(),
+		schemaCommand(),
 		doctorCommand(),
 		upCommand(),
 		execCommand(),
@@ -77,6 +80,7 @@ Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
 		healCommand(),
 		cleanCommand(),
 	)
+	addCompletion(root)
 	return root
 }
 

@@ -16,11 +16,12 @@ type quantity struct {
 
 func parseQuantity(text string, unit metrics.Unit) (quantity, error) {
 	text = strings.TrimSpace(text)
-	value, err := parseValue(text, unit)
+	value, err := ParseValue(text, unit)
 	return quantity{text, value}, err
 }
 
-func parseValue(text string, unit metrics.Unit) (float64, error) {
+// ParseValue reads a value, with or without a suffix that suits the unit.
+func ParseValue(text string, unit metrics.Unit) (float64, error) {
 	switch unit {
 	case metrics.Share:
 		return units.ParseShare(text)

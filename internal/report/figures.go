@@ -20,9 +20,7 @@ func (f figures) say(phrase string, name metrics.Name) string {
 	if !ok {
 		return ""
 	}
-	unscoped, _, _ := strings.Cut(string(name), "@")
-	m, _ := metrics.Lookup(metrics.Name(unscoped))
-	return fmt.Sprintf(phrase, m.Unit.Format(value))
+	return fmt.Sprintf(phrase, metrics.Describe(string(name)).Unit.Format(value))
 }
 
 // sayAny is like say, but also keeps quiet about a zero.
@@ -81,9 +79,9 @@ func phaseRows(r *result.Result) []row {
 	for _, p := range r.Phases {
 		end := "end"
 		if p.To != nil {
-			end = moment(*p.To)
+			end = Moment(*p.To)
 		}
-		rows = append(rows, row{cells: cells(p.Name, moment(p.From)+".."+end)})
+		rows = append(rows, row{cells: cells(p.Name, Moment(p.From)+".."+end)})
 	}
 	for _, column := range []struct {
 		title string
@@ -119,15 +117,11 @@ func faultRows(faults []result.Fault) []row {
 		if !strings.Contains(name, f.Kind) {
 			name += " (" + f.Kind + ")"
 		}
-		when := "at " + moment(f.At)
-		if f.For > 0 {
-			when += " for " + moment(f.For)
-		}
 		effects := cell{Effects(f.Effects), plain}
 		if f.Effects.None() {
 			effects = cell{"no effect", yellow}
 		}
-		rows = append(rows, row{cells: append(cells(name, when), effects)})
+		rows = append(rows, row{cells: append(cells(name, When(f)), effects)})
 	}
 	return rows
 }

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/sweep/study"
 )
 
@@ -34,8 +36,9 @@ func StudySummary(w io.Writer, s *study.Study, folder string) error {
 	p.list("Notes", plain, s.Notes)
 
 	p.line("")
-	p.prose("", verdictStyles[s.Verdict], studyConclusion(s))
+	p.prose("", verdictStyles[s.Verdict], StudyConclusion(s))
 	p.line(indent + "folder  " + harmless(folder))
+	p.line(indent + "report  " + harmless(filepath.Join(folder, result.ReportFile)))
 	if s.Interrupted {
 		p.line(indent + "resume  " + harmless(s.Command))
 	} else {
@@ -45,7 +48,8 @@ func StudySummary(w io.Writer, s *study.Study, folder string) error {
 	return err
 }
 
-func studyConclusion(s *study.Study) string {
+// StudyConclusion gives the verdict, and counts the runs and the claims.
+func StudyConclusion(s *study.Study) string {
 	runs, outcomes := 0, map[study.Outcome]int{}
 	for _, p := range s.Points {
 		runs += len(p.Runs)

@@ -1,5 +1,6 @@
-// Package report tells people about a run on their terminal: a [Progress] line
-// while it goes on, and a [Summary] at the end.
+// Package report tells people about a run in text: a [Progress] line while it
+// goes on, a [Summary] at the end, and [Markdown] and [JUnit] for CI. Package web
+// makes the pages.
 package report
 
 import (
@@ -7,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -38,10 +40,11 @@ func summarize(r *result.Result, folder string, colour bool) string {
 	p.list("Notes", plain, r.Notes)
 
 	p.line("")
-	p.prose("", verdictStyles[r.Verdict], strings.ToUpper(string(r.Verdict))+": "+conclusion(r))
-	// These two are for copying, so they are never wrapped.
+	p.prose("", verdictStyles[r.Verdict], strings.ToUpper(string(r.Verdict))+": "+Conclusion(r))
+	// These are for copying, so they are never wrapped.
 	if folder != "" {
 		p.line(indent + "folder  " + harmless(folder))
+		p.line(indent + "report  " + harmless(filepath.Join(folder, result.ReportFile)))
 	}
 	if r.Command != "" {
 		p.line(indent + "repeat  " + harmless(r.Command))
@@ -60,8 +63,8 @@ func (p *page) list(title string, s style, items []string) {
 	}
 }
 
-// conclusion counts the parts of the run that share its verdict.
-func conclusion(r *result.Result) string {
+// Conclusion counts the parts of the run that share its verdict.
+func Conclusion(r *result.Result) string {
 	if r.Interrupted && r.Verdict != expect.Fail {
 		return "the run was interrupted"
 	}
@@ -99,11 +102,7 @@ func outOf[T any](all []T, noun string, match func(T) bool) string {
 func expectationRows(r *result.Result) []row {
 	var rows []row
 	for _, j := range r.Expectations {
-		value := "no samples"
-		if j.Value != nil {
-			value = j.Unit.Format(*j.Value)
-		}
-		next := row{cells: marked(j.Verdict, j.Metric, value, j.Bound), remark: j.Reason}
+		next := row{cells: marked(j.Verdict, j.Metric, Value(j), j.Bound), remark: j.Reason}
 		// The summary explains these two once, not for each expectation.
 		if r.Interrupted {
 			next.remark = ""
@@ -118,12 +117,7 @@ func expectationRows(r *result.Result) []row {
 func stepRows(steps []result.Step) []row {
 	var rows []row
 	for _, s := range steps {
-		ending := fmt.Sprintf("exit %d", s.Exit)
-		if s.Exit < 0 {
-			ending = "no exit"
-		}
-		took := metrics.Seconds.Format(time.Duration(s.Duration).Seconds())
-		next := row{cells: marked(s.Verdict, s.Name, fmt.Sprintf("on %s at %s: %s, %s", s.Host, moment(s.At), ending, took))}
+		next := row{cells: marked(s.Verdict, s.Name, Ending(s))}
 		if s.Verdict != expect.Pass {
 			next.remark, next.output = s.Reason, s.Output
 		}
@@ -158,7 +152,7 @@ func trustRows(t expect.Trust) []row {
 	}
 }
 
-// moment writes a time of the run as a scenario would.
-func moment(s result.Seconds) string {
+// Moment writes a time of the run as a scenario would.
+func Moment(s result.Seconds) string {
 	return time.Duration(s).Round(time.Millisecond).String()
 }

@@ -1,6 +1,7 @@
 package result
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,13 +17,15 @@ const (
 	ReportFile   = "report.html"
 	JUnitFile    = "junit.xml"
 	MarkdownFile = "summary.md"
+	// ComparisonFile is written by a later command.
+	ComparisonFile = "comparison.html"
 
 	detailsFile = "details.json"
 	// recordsStem takes the records' format as its extension.
 	recordsStem = "requests."
 )
 
-var extraFiles = []string{ReportFile, JUnitFile, MarkdownFile, detailsFile, recordsStem + "csv", recordsStem + "jsonl"}
+var extraFiles = []string{ReportFile, JUnitFile, MarkdownFile, ComparisonFile, detailsFile, recordsStem + "csv", recordsStem + "jsonl"}
 
 // WriteDetails stores the data behind the charts.
 func (f *Folder) WriteDetails(d *Details) error {
@@ -31,6 +34,24 @@ func (f *Folder) WriteDetails(d *Details) error {
 		return err
 	}
 	return f.writeAtomically(detailsFile, append(text, '\n'))
+}
+
+// Replace writes a file that is made from a result. No reader ever sees a part
+// of it, and a link in its place is replaced, not followed.
+func Replace(path string, data []byte) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("cannot write %s: it is not a regular file", path)
+	}
+	draft := filepath.Join(filepath.Dir(path), ".ringlab-"+rand.Text())
+	err := os.WriteFile(draft, data, 0o666)
+	if err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft)
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err)) // without the draft's name
+	}
+	return nil
 }
 
 // CreateRecords makes the file of per-request records in a format.

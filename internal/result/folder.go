@@ -86,6 +86,9 @@ func (f *Folder) furnish() (err error) {
 // Dir returns the folder's path as the user would write it.
 func (f *Folder) Dir() string { return f.dir }
 
+// Path returns the folder's absolute path.
+func (f *Folder) Path() string { return f.absolute }
+
 // LogPath returns the absolute path of a host's log.
 func (f *Folder) LogPath(host string) string {
 	return f.path(logsDir, safeName(host)+".log")

@@ -74,6 +74,14 @@ type Check struct {
 	Log string `json:"log,omitempty"`
 }
 
+// Verdict returns what became of the check.
+func (c Check) Verdict() expect.Verdict {
+	if c.OK {
+		return expect.Pass
+	}
+	return expect.Fail
+}
+
 // A Step is a command that ran on a host.
 type Step struct {
 	Name string  `json:"name"`
@@ -124,9 +132,15 @@ func (e Effects) None() bool {
 // Seconds is a duration that JSON holds as a number of seconds.
 type Seconds time.Duration
 
+// Float returns the number of seconds.
+func (s Seconds) Float() float64 { return float64(s) / float64(time.Second) }
+
+// String writes the duration for people to read, to about three digits.
+func (s Seconds) String() string { return metrics.Seconds.Format(s.Float()) }
+
 // MarshalJSON implements [json.Marshaler].
 func (s Seconds) MarshalJSON() ([]byte, error) {
-	return json.Marshal(float64(s) / float64(time.Second))
+	return json.Marshal(s.Float())
 }
 
 // UnmarshalJSON implements [json.Unmarshaler].

@@ -3,9 +3,13 @@ package run
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/ringlab/ringlab/internal/recorder"
+	"github.com/ringlab/ringlab/internal/report"
+	"github.com/ringlab/ringlab/internal/report/web"
+	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/suggest"
 )
 
@@ -17,9 +21,6 @@ func (o Options) checkRecords() error {
 }
 
 func (r *running) beginExtras() error {
-	if r.Brief {
-		return nil
-	}
 	if r.Records != "" {
 		file, err := r.folder.CreateRecords(string(r.Records))
 		if err != nil {
@@ -33,10 +34,22 @@ func (r *running) beginExtras() error {
 
 // writeExtras follows the result, from which it makes the reports.
 func (r *running) writeExtras() error {
-	if r.Brief {
-		return nil
+	if err := r.folder.WriteDetails(r.recorder.Details()); err != nil {
+		return err
 	}
-	return r.folder.WriteDetails(r.recorder.Details())
+	// Reading the folder back makes the page the same as one that is rebuilt.
+	stored, err := result.Open(r.folder.Path())
+	if err != nil {
+		return err
+	}
+	write := func(name string, data []byte) error { return result.Replace(filepath.Join(stored.Dir, name), data) }
+	page, pageErr := web.Run(stored)
+	junit, junitErr := report.JUnit(stored.Result)
+	if err := errors.Join(pageErr, junitErr); err != nil {
+		return err
+	}
+	return errors.Join(
+		write(result.ReportFile, page), write(result.JUnitFile, junit), write(result.MarkdownFile, []byte(report.Markdown(stored.Result))))
 }
 
 func (r *running) close() error {

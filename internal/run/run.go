@@ -53,8 +53,6 @@ type Options struct {
 	Progress func(report.Status)
 	// Records, unless empty, is the format of a file with a line for each request.
 	Records recorder.Format
-	// Brief leaves out the records, the data for charts and the reports.
-	Brief bool
 }
 
 // Check returns why a plan cannot be run with these options, or nil.
@@ -128,12 +126,12 @@ func Run(ctx context.Context, p *plan.Plan, o Options) (*Record, error) {
 // A running is a run whose folder is open.
 type running struct {
 	Options
-	plan    *plan.Plan
-	folder  *result.Folder
-	started time.Time
-	// Either may be nil.
+	plan     *plan.Plan
+	folder   *result.Folder
+	started  time.Time
 	recorder *recorder.Recorder
-	records  *recorder.Records
+	// records is nil unless they were asked for.
+	records *recorder.Records
 }
 
 // admit refuses what it can before a folder is made, or an earlier run in it lost.

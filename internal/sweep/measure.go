@@ -63,6 +63,7 @@ func essence(found *result.Result, seed uint64) study.Run {
 			return r
 		}
 	}
+	r.Expectations = found.Expectations
 	for _, e := range found.Expectations {
 		if e.Verdict != expect.Pass {
 			r.Unmet = append(r.Unmet, e.Metric+": "+e.Reason)

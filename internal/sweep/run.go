@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"runtime"
 	"sync"
 	"time"
@@ -12,6 +13,8 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/ringlab/ringlab/internal/report"
+	"github.com/ringlab/ringlab/internal/report/web"
+	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/run"
 	"github.com/ringlab/ringlab/internal/sweep/study"
 )
@@ -67,7 +70,15 @@ func (d *Design) Run(ctx context.Context, o Options) (*Record, error) {
 	reused := len(s.runs)
 	err := s.work(ctx, jobs)
 	s.summarize(reused)
-	return &Record{&d.Study, s.folder.dir}, errors.Join(err, d.Study.Write(s.folder.dir), s.folder.close())
+	return &Record{&d.Study, s.folder.dir}, errors.Join(err, d.Study.Write(s.folder.dir), s.writeReport(), s.folder.close())
+}
+
+func (s *sweeper) writeReport() error {
+	page, err := web.Study(&s.Study)
+	if err != nil {
+		return err
+	}
+	return result.Replace(filepath.Join(s.folder.dir, result.ReportFile), page)
 }
 
 func (s *sweeper) open(ctx context.Context) (err error) {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/textfile"
 )
 
@@ -28,7 +29,7 @@ const maxFileBytes = 1 << 30
 
 // Files lists all that [Study.Write] may put into a folder.
 func Files() []string {
-	return []string{File, FiguresDir, meansFile, differencesFile, figuresFile, runsFile, markdownFile}
+	return []string{File, result.ReportFile, FiguresDir, meansFile, differencesFile, figuresFile, runsFile, markdownFile}
 }
 
 // JSON returns the text of sweep.json.

@@ -74,6 +74,8 @@ type Point struct {
 type Run struct {
 	Seed    uint64         `json:"seed"`
 	Verdict expect.Verdict `json:"verdict"`
+	// Expectations is empty if the run is broken.
+	Expectations []expect.Judgement `json:"expectations,omitempty"`
 	// Unmet describes the expectations and steps that did not pass.
 	Unmet []string `json:"unmet,omitempty"`
 	// Broken is the check that failed, if any did. Such a run has no metrics.

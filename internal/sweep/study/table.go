@@ -20,21 +20,21 @@ type Table struct {
 // Markdown returns the study's tables, figures and claims as a page.
 func (s *Study) Markdown() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "# %s\n\n", literal(s.Heading()))
+	fmt.Fprintf(&b, "# %s\n\n", Literal(s.Heading()))
 	for _, warning := range s.Warnings {
-		fmt.Fprintf(&b, "**Warning:** %s\n\n", literal(warning))
+		fmt.Fprintf(&b, "**Warning:** %s\n\n", Literal(warning))
 	}
 	for _, note := range s.Notes {
-		fmt.Fprintf(&b, "%s\n\n", literal(note))
+		fmt.Fprintf(&b, "%s\n\n", Literal(note))
 	}
 	if len(s.Claims) > 0 {
-		s.claimTable().markdown(&b)
+		s.claimTable().WriteMarkdown(&b)
 	}
 	for _, t := range s.Tables {
-		t.markdown(&b)
+		t.WriteMarkdown(&b)
 	}
 	for _, f := range s.Figures {
-		fmt.Fprintf(&b, "![%s](%s)\n\n", literal(f.Title), f.File())
+		fmt.Fprintf(&b, "![%s](%s)\n\n", Literal(f.Title), f.File())
 	}
 	return strings.TrimSuffix(b.String(), "\n")
 }
@@ -56,14 +56,15 @@ func (s *Study) claimTable() Table {
 	return t
 }
 
-func (t Table) markdown(b *strings.Builder) {
+// WriteMarkdown writes the table under its title.
+func (t Table) WriteMarkdown(b *strings.Builder) {
 	row := func(cells []string) {
 		for _, cell := range cells {
-			fmt.Fprintf(b, "| %s ", literal(cell))
+			fmt.Fprintf(b, "| %s ", Literal(cell))
 		}
 		b.WriteString("|\n")
 	}
-	fmt.Fprintf(b, "## %s\n\n", literal(t.Title))
+	fmt.Fprintf(b, "## %s\n\n", Literal(t.Title))
 	row(t.Header)
 	b.WriteString(strings.Repeat("|---", t.Labels) + strings.Repeat("|--:", len(t.Header)-t.Labels) + "|\n")
 	for _, cells := range t.Rows {
@@ -75,8 +76,8 @@ func (t Table) markdown(b *strings.Builder) {
 // markup leaves out an underscore within a word, which has no meaning.
 var markup = regexp.MustCompile("[][\\\\`*<>|&~$#]|\\b_+|_+\\b")
 
-// literal keeps Markdown from reading anything into a text.
-func literal(text string) string {
+// Literal keeps Markdown from reading anything into a text.
+func Literal(text string) string {
 	text = strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 	return markup.ReplaceAllStringFunc(text, func(marks string) string {
 		return strings.Repeat(`\`+marks[:1], len(marks))
