@@ -14,7 +14,9 @@ import (
 	"github.com/ringlab/ringlab/node/internal/peer"
 )
 
-var buffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
+const bufferSize = 32 << 10
+
+var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
 // A copier makes an object of a reply as it passes.
 type copier struct {
@@ -66,7 +68,7 @@ func (x *exchange) relay(r reply, c *copier) {
 	maps.Copy(x.w.Header(), r.Header)
 	x.writeHeader(r.StatusCode, r.ProtoMinor)
 
-	buffer := buffers.Get().(*[32 << 10]byte)
+	buffer := buffers.Get().(*[bufferSize]byte)
 	defer buffers.Put(buffer)
 	silence := time.AfterFunc(originSilence, func() { _ = r.Body.Close() })
 	defer silence.Stop()

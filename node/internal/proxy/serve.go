@@ -43,7 +43,8 @@ func (x *exchange) serve(o *object.Object, confirmation http.Header) {
 	}
 	h["Content-Length"] = []string{strconv.FormatInt(part.Length, 10)}
 	x.writeHeader(status, 1)
-	if x.r.Method == http.MethodGet && x.found.Content.Copy(x.w, part.Offset, part.Length) != nil {
+	writeBody := func() error { return x.found.Content.Copy(x.w, part.Offset, part.Length) }
+	if x.r.Method == http.MethodGet && inOneWrite(x.w, x.r, writeBody) != nil {
 		panic(http.ErrAbortHandler)
 	}
 }

@@ -1,6 +1,8 @@
 package proxy
 
 import (
+	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -29,6 +31,7 @@ const (
 func NewServer(h http.Handler) *http.Server {
 	return &http.Server{
 		Handler: h, MaxHeaderBytes: maxHeader, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context { return context.WithValue(ctx, clientKey{}, c) },
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 	}
 }
@@ -78,9 +81,40 @@ type client struct {
 	*rawio.TCP
 	release  func()
 	deadline time.Time
+	// held, unless nil, gathers what is written.
+	held []byte
+}
+
+// clientKey finds a request's client in its context.
+type clientKey struct{}
+
+// inOneWrite sends as one piece all that write does to w, if it fits a buffer.
+// By itself net/http would send every 4 KiB, at a system call and a packet each.
+func inOneWrite(w http.ResponseWriter, r *http.Request, write func() error) error {
+	c, buffer := r.Context().Value(clientKey{}).(*client), buffers.Get().(*[bufferSize]byte)
+	defer buffers.Put(buffer)
+	c.held = buffer[:0]
+	err := write()
+	w.(http.Flusher).Flush()
+	return errors.Join(err, c.sendHeld())
+}
+
+func (c *client) sendHeld() (err error) {
+	held := c.held
+	if c.held = nil; len(held) > 0 {
+		_, err = c.Write(held)
+	}
+	return err
 }
 
 func (c *client) Write(b []byte) (int, error) {
+	if len(b) <= cap(c.held)-len(c.held) {
+		c.held = append(c.held, b...)
+		return len(b), nil
+	}
+	if err := c.sendHeld(); err != nil {
+		return 0, err
+	}
 	if now := time.Now(); c.deadline.Sub(now) < clientStall/2 {
 		c.deadline = now.Add(clientStall)
 		_ = c.TCP.SetWriteDeadline(c.deadline)
