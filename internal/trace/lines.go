@@ -15,7 +15,11 @@ import (
 )
 
 const (
+	// bufferSize is small because each file in a merge has a buffer.
+	bufferSize = 16 << 10
+	// A line past maxLine is skipped, and one past endless ends the file.
 	maxLine = 64 << 10
+	endless = 64 << 20
 	// maxWindow is the most memory that a zstd file may ask for, as with the
 	// zstd command.
 	maxWindow = 128 << 20
@@ -23,7 +27,7 @@ const (
 
 // unpack undoes the compression that the first bytes announce, if any.
 func unpack(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReaderSize(r, maxLine)
+	buffered := bufio.NewReaderSize(r, bufferSize)
 	head, err := buffered.Peek(10)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
@@ -56,8 +60,8 @@ func newLines(r io.Reader) (*lines, error) {
 	if err != nil {
 		return nil, explain(err)
 	}
-	l := &lines{text: bufio.NewReaderSize(textfile.NewReader(unpacked), maxLine+len("\r\n")), end: '\n'}
-	head, err := l.text.Peek(maxLine)
+	l := &lines{text: bufio.NewReaderSize(textfile.NewReader(unpacked), bufferSize), end: '\n'}
+	head, err := l.text.Peek(bufferSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, explain(err)
 	}
@@ -76,8 +80,13 @@ func newLines(r io.Reader) (*lines, error) {
 func (l *lines) next() (string, error) {
 	raw, err := l.text.ReadSlice(l.end)
 	line := string(raw)
-	for errors.Is(err, bufio.ErrBufferFull) {
-		_, err = l.text.ReadSlice(l.end)
+	for length := len(raw); errors.Is(err, bufio.ErrBufferFull); length += len(raw) {
+		if length > endless {
+			return "", fmt.Errorf("line %d goes on for over 64 MiB, so this is no log", l.number+1)
+		}
+		if raw, err = l.text.ReadSlice(l.end); length <= maxLine {
+			line += string(raw)
+		}
 	}
 	if err != nil && (line == "" || !errors.Is(err, io.EOF)) {
 		return "", explain(err)

@@ -38,11 +38,11 @@ func parseCommon(line string) (record, error) {
 	if err := cacheable(method, status); err != nil {
 		return record{}, err
 	}
-	// The protocol may be missing, and the URL may hold spaces.
+	// The URL is all that stands before the protocol, if there is one.
 	if i := strings.LastIndex(target, " HTTP/"); i >= 0 {
-		target = target[:i]
+		target = strings.TrimRight(target[:i], " ")
 	}
-	if target = strings.TrimRight(target, " "); target == "" {
+	if target == "" {
 		return record{}, errors.New("the request has no URL")
 	}
 	server, client := cutServer(who)

@@ -61,9 +61,8 @@ func parseHeader(line string) (*table, bool) {
 			names[i] = strings.Map(lowerLetter, cell)
 		}
 		known := t.locate(names)
-		// A whole line of words could pass for one name, as in "object,id".
-		whole := len(names) == 1 && strings.ContainsAny(line, "\t,;|")
-		if t.position[objectColumn] >= 0 && !whole && (separator != ' ' || known > 1) {
+		alone := len(names) == 1 && strings.EqualFold(t.header[0], names[0])
+		if t.position[objectColumn] >= 0 && (known > 1 || alone || len(names) > 1 && separator != ' ') {
 			return t, true
 		}
 	}
