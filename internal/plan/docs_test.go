@@ -3,6 +3,7 @@ package plan
 import (
 	"os"
 	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -10,6 +11,7 @@ func TestTheManualsExamplesPlan(t *testing.T) {
 	example := regexp.MustCompile("(?s)```yaml\n(.*?)```")
 	for page, sets := range map[string][]string{
 		"scenarios.md": {"nodes=300", "faults=[{for: 1s, loss: 1%}]"},
+		"workloads.md": {"nodes=300"},
 		"faults.md":    {"nodes=300"},
 	} {
 		text, err := os.ReadFile("../../docs/" + page)
@@ -21,7 +23,7 @@ func TestTheManualsExamplesPlan(t *testing.T) {
 			t.Errorf("%s has no examples", page)
 		}
 		for _, m := range examples {
-			yaml := string(m[1])
+			yaml := strings.ReplaceAll(string(m[1]), "logs/access.log.gz", "../trace/testdata/combined.log")
 			if !regexp.MustCompile(`(?m)^topology:`).MatchString(yaml) {
 				yaml += "topology: world\n"
 			}

@@ -40,9 +40,10 @@ func parseSize(text string) (int64, error) {
 	if text == "-" {
 		return 0, nil
 	}
-	// Data frames write whole numbers with ".0".
-	size, err := strconv.ParseUint(strings.TrimSuffix(text, ".0"), 10, 64)
-	if err != nil || size > maxSize {
+	size, err := strconv.ParseFloat(text, 64)
+	// Data frames write 100.0 and 1e+05, but 2.000 may well mean two thousand.
+	plain := isDigits(strings.TrimSuffix(text, ".0")) || strings.ContainsAny(text, "eE")
+	if err != nil || !plain || size < 0 || size > maxSize || size != math.Trunc(size) {
 		return 0, want("a size in bytes, up to 1 TiB", text)
 	}
 	return int64(size), nil
