@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -62,7 +63,9 @@ func (tb *Testbed) startAll(ctx context.Context) error {
 	// other miss their time-outs. Programs may need each other to get ready.
 	var nodes, programs errgroup.Group
 	nodes.SetLimit(4 * runtime.NumCPU())
-	for i, index := range hosts {
+	// The bootstrap node is the first, and starts last: a ring that formed
+	// meanwhile would take the CPU from the nodes that have yet to start.
+	for _, index := range slices.Backward(hosts) {
 		h, group := tb.hosts[index], &programs
 		if h.Role == faults.RoleNode {
 			group = &nodes
@@ -77,9 +80,6 @@ func (tb *Testbed) startAll(ctx context.Context) error {
 			defer ready.Add(1)
 			return h.settle(ctx)
 		})
-		if i == 0 {
-			_ = nodes.Wait() // the others join through the first
-		}
 	}
 	_, _ = nodes.Wait(), programs.Wait() // all that can go wrong ends ctx
 	if tb.ctx.Err() != nil {

@@ -2,12 +2,39 @@ package overlay
 
 func (r *ring) fingerStart(i int) ID { return r.node.self.ID + 1<<i }
 
-// fixFingers checks the whole table. A finger is right if its start lies
+// listed reports whether the successor list reaches as far as id.
+func (r *ring) listed(id ID) bool {
+	return len(r.successors) > 0 && id.within(r.node.self.ID, r.successors[len(r.successors)-1].ID)
+}
+
+// copyFingers takes the near fingers from the successor list, at no cost.
+func (r *ring) copyFingers() {
+	for i, s := 0, 0; i < len(r.fingers) && r.listed(r.fingerStart(i)); i++ {
+		for !r.fingerStart(i).within(r.node.self.ID, r.successors[s].ID) {
+			s++
+		}
+		if r.fingers[i] = r.successors[s]; s == 0 {
+			r.fingers[i] = Peer{}
+		}
+	}
+}
+
+// unsettled reports whether the node is still finding its place. Fingers that it
+// sought now, among many others that are joining, would soon be wrong.
+func (r *ring) unsettled() bool {
+	return r.node.now-r.movedAt < max(hurriedPeriod/2, 4*r.node.roundTrips.anyPeer.mean)
+}
+
+// fixFingers checks the far fingers. A finger is right if its start lies
 // between it and its predecessor, which one ping reveals; only a wrong or
 // missing one costs a lookup.
 func (r *ring) fixFingers() {
 	if len(r.successors) == 0 {
 		clear(r.fingers)
+		return
+	}
+	if r.unsettled() {
+		r.fixing.quicken()
 		return
 	}
 	quickened := false
@@ -19,13 +46,14 @@ func (r *ring) fixFingers() {
 		r.findFinger(i)
 	}
 	for i, f := range r.fingers {
-		start := r.fingerStart(i)
-		switch {
-		case start.within(r.node.self.ID, r.successors[0].ID) || r.owns(start):
+		switch start := r.fingerStart(i); {
+		case r.listed(start):
+			// copyFingers keeps this one.
+		case r.owns(start):
 			r.fingers[i] = Peer{}
 		case f.IsZero():
 			mend(i)
-		case i == 0 || f != r.fingers[i-1]:
+		case i == 0 || f != r.fingers[i-1] || r.listed(r.fingerStart(i-1)):
 			r.checkFinger(f, mend)
 		}
 	}

@@ -26,6 +26,9 @@ func (r *ring) audit() {
 				// Two nodes that name each other as seeds must not wait forever.
 				r.endJoining()
 			}
+			if !r.introduced {
+				r.auditing.quicken() // the seed may just be starting
+			}
 		})
 	}
 	if alone {

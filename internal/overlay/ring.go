@@ -34,6 +34,8 @@ type ring struct {
 	// successors is empty when the node is alone. It is replaced, never
 	// written to.
 	successors []Peer
+	// movedAt is when the successor last changed.
+	movedAt time.Duration
 	// announcement is set while the predecessor has yet to hear of a change.
 	announcement timer
 	// fingers[i] is the first node at or after self + 2^i. It is zero where
@@ -166,8 +168,10 @@ func (r *ring) adopt(successor Peer, following []Peer) {
 	if changed || !slices.Equal(following, r.successors[1:]) {
 		r.successors = append([]Peer{successor}, following...)
 		r.announceSoon()
+		r.copyFingers()
 	}
 	if changed && r.fixing != nil {
+		r.movedAt = r.node.now
 		r.fixing.quicken()
 	}
 	r.endJoining()

@@ -110,8 +110,10 @@ func TestNodesThatAreEachOthersSeedsFormARing(t *testing.T) {
 }
 
 func TestALeaverIsReplacedWithoutATimeOut(t *testing.T) {
-	w := formed(t, 20, 20)
+	w := newWorld(t, 1, SchemeGroup)
 	w.delay = time.Millisecond
+	w.populate(20, 20)
+	w.settle(Everything, time.Minute)
 	w.hosts[3].do(func(n *Node) { n.Leave(w.now) })
 	w.hosts[3].crash()
 	w.run(leastSlack / 2)

@@ -80,8 +80,8 @@ func (r *ring) owns(id ID) bool {
 }
 
 // nextHop is textbook Chord: the closest finger before the key, or else the
-// successor. The rest of the successor list is for failures only, so that hop
-// counts compare with the literature. A group's ring has no fingers.
+// successor. Only maintenance takes short cuts through the successor list, so
+// that hop counts compare with the literature. A group's ring has no fingers.
 func (r *ring) nextHop(m *Message) (next Peer, final bool) {
 	n, target := r.node, m.Key.Place
 	for _, s := range r.successors {
@@ -97,8 +97,23 @@ func (r *ring) nextHop(m *Message) (next Peer, final bool) {
 	}
 	for i := min(bits.Len64(uint64(target-n.self.ID)), len(r.fingers)) - 1; i >= 0; i-- {
 		if f := r.fingers[i]; !f.IsZero() && f.ID.inside(n.self.ID, target) && !n.suspected(f) {
-			return f, false
+			next = f
+			break
 		}
 	}
+	if m.Class() == ClassMaintenance {
+		next = r.furthestSuccessor(next, target)
+	}
 	return next, false
+}
+
+// furthestSuccessor returns the last successor between p and target, or else p.
+// In a young ring, which has no fingers yet, that saves most of the steps.
+func (r *ring) furthestSuccessor(p Peer, target ID) Peer {
+	for _, s := range r.successors {
+		if s.ID.inside(p.ID, target) && !r.node.suspected(s) {
+			p = s
+		}
+	}
+	return p
 }
