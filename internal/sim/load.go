@@ -44,7 +44,8 @@ func (s *simulation) startLoad() {
 
 // advance draws the next request and, if it has a time, schedules it.
 func (l *load) advance() {
-	s, more := l.sim, false
+	s := l.sim
+	var more bool
 	if l.next, more = l.source.Next(); !more {
 		if err := l.source.Err(); err != nil {
 			s.must(fmt.Errorf("replay the trace: %w", err))
