@@ -46,7 +46,7 @@ func (f *studyFlags) runExperiment(cmd *cobra.Command, kind study.Kind, name str
 	}
 	design, err := experiment.Design(cmd.Context(), reproduce.Options{Quick: f.quick, Runtime: f.options.Runtime, Trace: f.trace, Set: f.sets})
 	if err != nil {
-		return err
+		return unlessInterrupted(cmd, err)
 	}
 	if cmd.Flags().Changed("seeds") {
 		design.Seeds = f.seeds

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/ringlab/ringlab/internal/expect"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/reproduce"
 	"github.com/ringlab/ringlab/internal/run"
@@ -69,7 +70,7 @@ machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(stud
 			}
 			design, err := grid.Design(cmd.Context())
 			if err != nil {
-				return err
+				return unlessInterrupted(cmd, err)
 			}
 			return flags.run(cmd, design)
 		},
@@ -92,6 +93,14 @@ func refuseFlags(cmd *cobra.Command, why string, names ...string) error {
 		return fmt.Errorf("--%s does not apply: %s", names[i], why)
 	}
 	return nil
+}
+
+// unlessInterrupted keeps a Ctrl-C before the first run from reading as bad input.
+func unlessInterrupted(cmd *cobra.Command, err error) error {
+	if cmd.Context().Err() != nil {
+		return exitStatus(expect.Inconclusive.ExitCode())
+	}
+	return err
 }
 
 func (f *studyFlags) run(cmd *cobra.Command, design *sweep.Design) error {

@@ -70,9 +70,9 @@ func (r *ruler) cutIntoWindows(every, until string) error {
 		return fmt.Errorf("every and until must be times that make 1 to %d windows", maxWindows)
 	}
 	r.Unit = metrics.Seconds
-	for i := range end / length {
-		from := i * length
-		at, phase := units.FormatDuration(from), fmt.Sprint("window-", int(i))
+	for i := range int(end / length) {
+		from := time.Duration(i) * length
+		at, phase := units.FormatDuration(from), fmt.Sprint("window-", i)
 		r.set = append(r.set, fmt.Sprintf("phases.%s=%s..%s", phase, at, units.FormatDuration(from+length)))
 		r.places = append(r.places, place{at: at, x: (from + length/2).Seconds(), scope: phase})
 	}

@@ -115,11 +115,13 @@ func (d *designer) operand(text string, s *sheet, here int) (_ quantity, err err
 		return quantity{}, fmt.Errorf("want a number or FIGURE/SERIES:METRIC[PLACE], got %q", text)
 	}
 	figure, series, metric, at := match[1], match[2], match[3], match[4]
-	if at == "" {
+	switch at {
+	case "":
 		at = s.x.places[here].at
-	} else if at == "previous" && here == 0 {
-		return quantity{}, errNoPlace
-	} else if at == "previous" {
+	case "previous":
+		if here == 0 {
+			return quantity{}, errNoPlace
+		}
 		at = s.x.places[here-1].at
 	}
 	if figure != "" {

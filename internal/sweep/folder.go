@@ -88,8 +88,12 @@ func checkOurs(dir string) error {
 
 // removeStudy keeps an earlier study from being taken for the new one's result.
 func (f *folder) removeStudy() error {
-	for _, name := range study.Files() {
-		if err := os.RemoveAll(filepath.Join(f.dir, name)); err != nil {
+	figures, err := fs.Glob(os.DirFS(f.dir), study.FiguresDir+"/*.svg")
+	if err != nil {
+		return err
+	}
+	for _, name := range append(study.Files(), figures...) {
+		if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) && name != study.FiguresDir {
 			return err
 		}
 	}
@@ -126,6 +130,7 @@ func (f *folder) record(point fingerprint, r study.Run) error {
 }
 
 func (f *folder) close() error {
+	_ = os.Remove(filepath.Join(f.dir, runsDir)) // unless some run was kept
 	var err error
 	if f.journal != nil {
 		err = f.journal.Close()

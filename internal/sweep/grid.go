@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -37,6 +38,9 @@ func (g Grid) Design(ctx context.Context) (*Design, error) {
 		if slices.Contains(d.Study.Keys, f.Key) {
 			return nil, fmt.Errorf("--vary: %s is varied twice; give all its values at once", f.Key)
 		}
+		if slices.ContainsFunc(g.Set, func(set string) bool { return strings.HasPrefix(set, f.Key+"=") }) {
+			return nil, fmt.Errorf("--vary: %s is also given to --set; leave one out", f.Key)
+		}
 		d.Study.Keys = append(d.Study.Keys, f.Key)
 		size = min(size*len(f.Values), maxPoints+1)
 	}
@@ -62,41 +66,48 @@ func (g Grid) add(d *Design, index int) error {
 		point.Set = append(point.Set, f.Key+"="+value)
 	}
 	varied := point.Set[len(g.Set):]
-	p, err := run.Load(g.Scenario, point.Set)
-	if err != nil {
-		return g.blame(varied, err)
-	}
-	at, err := d.Add(p, point)
+	at, err := g.admit(d, point)
 	if err != nil {
 		return g.blame(varied, err)
 	}
 	if at != index {
 		return fmt.Errorf("--vary: %s and %s are the same scenario", d.Study.Label(at), strings.Join(varied, " "))
 	}
+	return nil
+}
+
+func (g Grid) admit(d *Design, point study.Point) (int, error) {
+	p, err := run.Load(g.Scenario, point.Set)
+	if err != nil {
+		return 0, err
+	}
+	index, err := d.Add(p, point)
+	if err != nil {
+		return 0, err
+	}
 	for _, metric := range g.Metrics {
 		if err := d.Watch(index, metric); err != nil {
-			return g.blame(varied, fmt.Errorf("--metrics: %w", err))
+			return 0, fmt.Errorf("--metrics: %w", err)
 		}
-	}
-	if index == 0 {
-		d.Study.Name = p.Scenario.Name
 	}
 	if len(g.Metrics) == 0 {
 		d.Study.Shown = appendNew(d.Study.Shown, telling(p)...)
 	}
-	return nil
+	d.Study.Name = cmp.Or(d.Study.Name, p.Scenario.Name)
+	return index, nil
 }
 
-// blame names the combination at fault, and the flag that its values came from.
+// blame names the combination at fault, and the flag that its values came from,
+// unless the error is there without them.
 func (g Grid) blame(varied []string, err error) error {
-	if len(varied) == 0 {
+	text := err.Error()
+	if _, anyway := g.admit(&Design{Runtime: g.Runtime}, study.Point{Set: g.Set}); anyway != nil && anyway.Error() == text {
 		return err
 	}
-	text := err.Error()
 	for _, f := range g.Factors {
 		text = strings.ReplaceAll(text, "--set: "+f.Key, "--vary: "+f.Key)
 	}
-	return fmt.Errorf("with %s: %s", strings.Join(varied, " "), text)
+	return fmt.Errorf("with %.200s: %s", strings.Join(varied, " "), text)
 }
 
 // stride returns how far apart points are that differ by one step of a factor.

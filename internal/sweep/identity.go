@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ringlab/ringlab/internal/live"
@@ -72,6 +73,8 @@ func (d *Design) dependencies(ctx context.Context, s *scenario.Scenario) []strin
 	return paths
 }
 
+var scriptExtensions = []string{".sh", ".py", ".js", ".rb", ".pl", ".lua", ".jar"}
+
 // namedBy finds the program of a command, and the arguments that are programs or
 // scripts. Other files may well be the command's output.
 func namedBy(c scenario.Command, dir string) []string {
@@ -83,8 +86,8 @@ func namedBy(c scenario.Command, dir string) []string {
 		}
 		if program, err := exec.LookPath(path); err == nil {
 			path = program
-		} else if i != 1 {
-			continue // only the first argument can be an interpreter's script
+		} else if !slices.Contains(scriptExtensions, filepath.Ext(word)) {
+			continue
 		}
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 			paths = append(paths, path)

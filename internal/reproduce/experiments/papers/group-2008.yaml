@@ -3,7 +3,6 @@ scenario: group-2009
 # This paper measures from empty caches, and routes a put like a get.
 set: [start=converged, cache.scheme=group-copy, cache.put=routed, workload.warmup=0]
 quick: [workload.objects=50000, workload.requests=4000]
-quick_seeds: 2
 
 # Chord has no inner field. Naming one size lets figures share its runs.
 series:

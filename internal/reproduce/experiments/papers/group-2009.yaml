@@ -2,7 +2,6 @@ title: Iwamaru, Itokawa, Kitasuka and Aritsugi (2009), Introducing Group Partici
 scenario: group-2009
 set: [start=converged]
 quick: [workload.objects=50000, workload.requests=4000, workload.warmup=1000]
-quick_seeds: 2
 
 series:
   H_c: {label: "H_c: Chord", set: [cache.scheme=chord], metric: hit_rate}
