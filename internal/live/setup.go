@@ -47,6 +47,9 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 		}
 		tb.setup.converge = time.Since(started)
 	}
+	if tb.stock(ctx); ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
 	tb.zero = time.Now()
 	go tb.pulse()
 	return nil

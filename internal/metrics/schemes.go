@@ -1,8 +1,6 @@
 package metrics
 
 import (
-	"slices"
-
 	"github.com/ringlab/ringlab/internal/overlay"
 )
 
@@ -10,64 +8,74 @@ import (
 var ofSchemes = []Metric{
 	ofNodes("store.objects", Count, across(standing(overlay.StoredObjects), sum),
 		"Objects in the nodes' stores at the end, copies included."),
+
+	ofSubway("subway.proxy_hit_rate", Share, perRequestOf(risen(overlay.SubwayProxyHits)),
+		"Share of requests that the central proxy had."),
+	ofSubway("subway.station_hit_rate", Share, perRequestOf(stationHits),
+		"Share of requests that a station had."),
+	ofSubway("subway.cluster_hit_rate", Share, ratio(stationHits, risen(overlay.SubwayStationHits, overlay.SubwayFalsePositives)),
+		"Share of the proxy's lookups among the stations that found their object."),
+	ofSubway("subway.false_positive_rate", Share, ratio(risen(overlay.SubwayFalsePositives), risen(overlay.SubwayFalsePositives, overlay.SubwayFiltered)),
+		"Share of the proxy's misses that its filter sent to the stations in vain, among those that ended at the origin."),
+	ofSubway("subway.load.mean", Number, overStations(stationHits, mean),
+		"Mean number of requests that a station answered."),
+	ofSubway("subway.load.max", Count, overStations(stationHits, largest),
+		"The most that one station answered."),
+	ofSubway("subway.load.deviation", Number, overStations(stationHits, deviation),
+		"Standard deviation of that number."),
+	ofSubway("subway.bytes.mean", Bytes, overStations(risen(overlay.SubwayStationBytes), mean),
+		"Mean bytes that a station delivered."),
+	ofSubway("subway.bytes.max", Bytes, overStations(risen(overlay.SubwayStationBytes), largest),
+		"The most bytes that one station delivered."),
+
+	ofPoPCache("popcache.replicas", Count, across(standing(overlay.PoPCacheReplicas), sum),
+		"Replicas held at the end, besides the homes' copies.").perPhase(),
+	ofPoPCache("popcache.pushes", Count, across(risen(overlay.PoPCachePushes), sum),
+		"Replicas that nodes pushed to their children."),
+	ofPoPCache("popcache.sheds", Count, across(risen(overlay.PoPCacheSheds), sum),
+		"Those of them that were pushed to shed load."),
+	ofPoPCache("popcache.releases", Count, across(risen(overlay.PoPCacheReleases), sum),
+		"Replicas let go because interest had faded."),
+	ofPoPCache("popcache.rate", PerSecond, across(standing(overlay.PoPCacheRate), mean),
+		"The ring's requests a second at the end, as its nodes estimate them by gossip."),
+
+	ofCommunity("community.copies.mean", Number, across(standing(overlay.CommunityCopies), mean),
+		"Mean number of cached keys at a node at the end."),
+	ofCommunity("community.copies.max", Count, across(standing(overlay.CommunityCopies), largest),
+		"The most at one node."),
+	ofCommunity("community.evictions", Count, across(risen(overlay.CommunityEvictions), sum),
+		"Cached keys that made way for ones in more demand."),
+	ofCommunity("community.tracked.mean", Number, across(standing(overlay.CommunityTracked), mean),
+		"Mean number of keys whose demand a node follows."),
+	ofCommunity("community.links.mean", Number, across(standing(overlay.CommunityLinks), mean),
+		"Mean number of fellow members that a node links to."),
 }
 
-// under limits a metric to the runs of some schemes.
-func (m Metric) under(schemes ...overlay.Scheme) Metric {
-	m.schemes = schemes
-	return m
+var stationHits = risen(overlay.SubwayStationHits)
+
+func ofSubway(name Name, unit Unit, m measure, meaning string) Metric {
+	metric := ofNodes(name, unit, m, meaning).under(overlay.SchemeSubway)
+	metric.Scopes = ByPhase // the proxy counts for all places
+	return metric
 }
 
-func (m Metric) existsUnder(s overlay.Scheme) bool {
-	return m.schemes == nil || slices.Contains(m.schemes, s)
+func ofPoPCache(name Name, unit Unit, m measure, meaning string) Metric {
+	return ofNodes(name, unit, m, meaning).under(overlay.SchemePoPCache)
 }
 
-// A reading is one node's number for a period, from the samples around it.
-type reading func(first, last *overlay.Readings) int64
-
-// risen reads how far some counters rose together.
-func risen(counters ...overlay.Counter) reading {
-	return func(first, last *overlay.Readings) (rise int64) {
-		for _, c := range counters {
-			rise += last[c] - first[c]
-		}
-		return rise
-	}
+func ofCommunity(name Name, unit Unit, m measure, meaning string) Metric {
+	return ofNodes(name, unit, m, meaning).under(overlay.SchemeCommunity)
 }
 
-// standing reads a gauge at the end.
-func standing(gauge overlay.Counter) reading {
-	return func(_, last *overlay.Readings) int64 { return last[gauge] }
-}
-
-// across sums up a reading of the place's nodes, of which there is at least one.
-func across(read reading, summary func([]int64) int64) measure {
+func overStations(read reading, of summary) measure {
 	return func(v view) (float64, bool) {
-		values := v.readings(read)
-		if len(values) == 0 {
-			return 0, false
+		var values []float64
+		isStation := v.readings(standing(overlay.SubwayStation))
+		for i, value := range v.readings(read) {
+			if isStation[i] != 0 {
+				values = append(values, value)
+			}
 		}
-		return float64(summary(values)), true
+		return of.over(values)
 	}
-}
-
-// ratio divides the sums of two readings.
-func ratio(part, whole reading) measure {
-	return func(v view) (float64, bool) { return divide(sum(v.readings(part)), sum(v.readings(whole))) }
-}
-
-func (v view) readings(read reading) (values []int64) {
-	for i := range v.period.last {
-		if h := v.hosts[i]; h.Node && v.place.holds(h) {
-			values = append(values, read(&v.period.first[i].Scheme, &v.period.last[i].Scheme))
-		}
-	}
-	return values
-}
-
-func sum(values []int64) (total int64) {
-	for _, value := range values {
-		total += value
-	}
-	return total
 }

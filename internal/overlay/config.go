@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 )
@@ -18,7 +19,7 @@ type Config struct {
 	// starts a ring.
 	Seeds []netip.AddrPort
 	// Group is the name of the node's group, or empty. Schemes without
-	// groups ignore it.
+	// groups ignore it. The community scheme takes several, with commas between.
 	Group string
 	// Scheme is one of Schemes.
 	Scheme Scheme
@@ -53,6 +54,10 @@ func (c Config) validate() error {
 		return fmt.Errorf("group capacity %s and capacity %s must both be objects or both be bytes", c.GroupCapacity, c.Capacity)
 	case c.GroupCapacity.amount() > c.Capacity.amount():
 		return fmt.Errorf("group capacity %s exceeds capacity %s", c.GroupCapacity, c.Capacity)
+	case c.Options.Proxy != ProxyOptions{} && !c.Options.Proxy.Address.IsValid():
+		return errNoProxy
+	case c.Scheme == SchemeCommunity && strings.Count(c.Group, ",") >= maxCommunities:
+		return fmt.Errorf("a node can be in at most %d communities", maxCommunities)
 	}
 	return c.Options.Validate()
 }
@@ -65,6 +70,17 @@ type Capacity struct {
 
 func (c Capacity) inBytes() bool { return c.Bytes != 0 }
 func (c Capacity) amount() int64 { return c.Objects + c.Bytes }
+
+// Weigh returns how much of the room an object of this size takes.
+func (c Capacity) Weigh(size int64) int64 {
+	if c.inBytes() {
+		return max(size, leastBytes)
+	}
+	return 1
+}
+
+// Holds reports whether objects of this weight together fit.
+func (c Capacity) Holds(weight int64) bool { return weight <= c.amount() }
 
 // String is exact: it uses the largest unit that divides the size.
 func (c Capacity) String() string {

@@ -7,13 +7,36 @@ type Counter uint8
 
 // These only rise.
 const (
-	firstGauge Counter = iota
+	// Of the gets at a subway's proxy: its hits, those that its filter kept from
+	// the stations, and those that it let through in vain.
+	SubwayProxyHits Counter = iota
+	SubwayFiltered
+	SubwayFalsePositives
+	// The gets that a station answered with an object, and their bytes.
+	SubwayStationHits
+	SubwayStationBytes
+	// The replicas pushed, those of them that shed load, and those let go.
+	PoPCachePushes
+	PoPCacheSheds
+	PoPCacheReleases
+	// CommunityEvictions counts the copies that made way for others.
+	CommunityEvictions
+	firstGauge
 )
 
 // These say how things stand, and begin anew with each life of a node.
 const (
 	// StoredObjects is how many objects are in the store.
 	StoredObjects = firstGauge + iota
+	// SubwayStation is 1 at a station.
+	SubwayStation
+	// The replicas held, and what gossip says is the ring's requests a second.
+	PoPCacheReplicas
+	PoPCacheRate
+	// The copies held, the keys whose demand is followed, and the links to members.
+	CommunityCopies
+	CommunityTracked
+	CommunityLinks
 	counterCount
 )
 

@@ -90,6 +90,18 @@ func (t *leases) open(now time.Duration, key Key) *lease {
 	return l
 }
 
+// held reports whether somebody is fetching key.
+func (t *leases) held(now time.Duration, key Key) bool {
+	l := t.byKey[key]
+	return l != nil && l.expires > now && !l.holder.IsZero()
+}
+
+// barred reports whether key has lately been invalidated.
+func (t *leases) barred(now time.Duration, key Key) bool {
+	l := t.byKey[key]
+	return l != nil && l.expires > now && l.purged
+}
+
 // miss answers a get for an object that this node, its home, lacks.
 func (n *Node) miss(m *Message) {
 	var l *lease
@@ -205,7 +217,7 @@ func (n *Node) accept(m *Message) {
 	if m.Ring == Outer {
 		l = n.leases.byKey[m.Key]
 	}
-	if l != nil && l.purged && l.expires > n.now && !l.holder.is(m.Origin, m.Seq) {
+	if l != nil && n.leases.barred(n.now, m.Key) && !l.holder.is(m.Origin, m.Seq) {
 		return
 	}
 	n.store.put(m.Ring, m.Key, m.Object)

@@ -14,9 +14,6 @@ func figure3(t *testing.T, scheme Scheme) map[int]*host {
 	nodes := map[int]*host{}
 	for _, place := range []int{1, 8, 14, 21, 32, 38, 42, 48, 51, 56} {
 		nodes[place] = w.add(at(place).Place, groups[place])
-		if !scheme.UsesGroups() {
-			nodes[place].Group = ""
-		}
 	}
 	w.settle(Everything, time.Minute)
 	return nodes

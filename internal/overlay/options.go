@@ -20,6 +20,10 @@ import (
 // "node" in place of "key" differs between nodes, and so is not in scenarios.
 // A section may have a method "validate() error".
 type Options struct {
+	Proxy     ProxyOptions     `key:"proxy" schemes:"central subway"`
+	Subway    SubwayOptions    `key:"subway" schemes:"subway"`
+	PoPCache  PoPCacheOptions  `key:"popcache" schemes:"popcache"`
+	Community CommunityOptions `key:"community" schemes:"community"`
 }
 
 // An option is one field of one section.

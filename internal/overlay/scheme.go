@@ -13,6 +13,10 @@ const (
 	SchemeChord     Scheme = "chord"
 	SchemeGroup     Scheme = "group"
 	SchemeGroupCopy Scheme = "group-copy"
+	SchemeCentral   Scheme = "central"
+	SchemeSubway    Scheme = "subway"
+	SchemePoPCache  Scheme = "popcache"
+	SchemeCommunity Scheme = "community"
 )
 
 // A definition is what the core knows of a scheme. The rest is in the scheme's
@@ -31,6 +35,10 @@ var schemes = map[Scheme]definition{
 	SchemeChord:     {start: startChord},
 	SchemeGroup:     {start: startGroup, groupRings: true},
 	SchemeGroupCopy: {start: startGroupCopy, groupRings: true},
+	SchemeCentral:   {start: startCentral},
+	SchemeSubway:    {start: startSubway, kinds: subwayKinds},
+	SchemePoPCache:  {start: startPoPCache, kinds: popcacheKinds()},
+	SchemeCommunity: {start: startCommunity, kinds: communityKinds()},
 }
 
 // A policy is one node's part in a scheme. Each embeds [chord], and replaces

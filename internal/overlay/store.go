@@ -64,14 +64,20 @@ type entry struct {
 }
 
 func newStore(total, group Capacity) *store {
-	s := &store{inBytes: total.inBytes(), entries: map[Key]*entry{}, curator: bystander{}, count: new(atomic.Int64)}
-	s.fields[Outer].share = total.amount() - group.amount()
-	s.fields[Group].share = group.amount()
+	s := &store{entries: map[Key]*entry{}, curator: bystander{}, count: new(atomic.Int64)}
+	s.resize(total, group)
 	for i := range s.fields {
 		list := &s.fields[i].list
 		list.prev, list.next = list, list
 	}
 	return s
+}
+
+// resize is for a store that is still empty.
+func (s *store) resize(total, group Capacity) {
+	s.inBytes = total.inBytes()
+	s.fields[Outer].share = total.amount() - group.amount()
+	s.fields[Group].share = group.amount()
 }
 
 // use returns the object and makes it the most recently used of its field.

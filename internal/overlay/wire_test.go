@@ -20,6 +20,10 @@ var (
 		{Kind: kindHandOver, Key: KeyOf("c"), Ack: 7, From: peer4, Object: Elsewhere(3)},
 		{Kind: kindMissing, Keeps: true, Leased: true, Waited: true, From: peer4},
 		{Kind: kindFound, From: peer4, Peer: peer6, Note: Note{1, 2, []uint64{3, 4}}, Object: Elsewhere(5)},
+		{Kind: kindCopy, Key: KeyOf("d"), From: peer4, Object: Elsewhere(5)},
+		{Kind: kindSummary, Key: KeyOf("e"), From: peer4, Note: Note{Value: 1, Words: []uint64{2}}},
+		{Kind: kindGossip, From: peer4, Note: figures{1, 2}.note()},
+		{Kind: kindProbe, From: peer4, Note: Note{Words: []uint64{2}}},
 	}
 )
 
@@ -62,12 +66,19 @@ func FuzzMessage(f *testing.F) {
 		if again := append(m.Append(nil), payload...); !bytes.Equal(again, datagram) {
 			t.Fatalf("%x is written back as %x", datagram, again)
 		}
-		n, err := New(0, Config{Self: peer6, Group: "g", Scheme: SchemeGroup, Capacity: Capacity{Objects: 1}}, discard{})
-		if err != nil {
-			t.Fatal(err)
+		for _, scheme := range Schemes() {
+			for _, proxy := range []Peer{peer4, peer6} {
+				c := Config{Self: peer6, Group: "g", Scheme: scheme, Capacity: Capacity{Objects: 1}, Options: Options{}.For(scheme)}
+				c.Options.Proxy.Address, c.Options.Subway.Filter.Bytes = proxy.Addr, 64
+				c.Options.Subway.Period = time.Second
+				n, err := New(0, c, discard{})
+				if err != nil {
+					t.Fatal(err)
+				}
+				n.Receive(0, new(m))
+				n.Tick(time.Minute)
+			}
 		}
-		n.Receive(0, &m)
-		n.Tick(time.Minute)
 	})
 }
 

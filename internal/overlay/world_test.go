@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -23,6 +24,7 @@ type world struct {
 	byAddr map[netip.AddrPort]*host
 
 	scheme   Scheme
+	options  Options
 	capacity Capacity
 	// delay is the longest one-way delay; each pair has its own.
 	delay time.Duration
@@ -36,8 +38,9 @@ type host struct {
 	Member
 	world *world
 	// node is nil while the host is down.
-	node *Node
-	wake timer
+	node     *Node
+	counters Counters
+	wake     timer
 	// side is the host's part of a partitioned network.
 	side int
 	// thaw is the end of a pause, until which messages queue up.
@@ -48,6 +51,69 @@ func newWorld(t fataler, seed uint64, scheme Scheme) *world {
 	return &world{
 		t: t, random: rand.New(rand.NewPCG(seed, 0)), byAddr: map[netip.AddrPort]*host{},
 		scheme: scheme, capacity: Capacity{Objects: 50}, delay: 150 * time.Millisecond,
+	}
+}
+
+// running returns a formed ring of a scheme on a fast network. If the scheme has
+// a proxy, that is the first host.
+func running(t fataler, scheme Scheme, options string, nodes int, group func(node int) string) *world {
+	t.Helper()
+	w := newWorld(t, 1, scheme)
+	w.delay, w.options = 5*time.Millisecond, w.options.For(scheme)
+	if err := w.options.Set(options); err != nil {
+		t.Fatalf("Set: %v", err)
+	}
+	for i := range nodes {
+		w.add(ID(w.random.Uint64()), group(i))
+	}
+	w.settle(Everything, time.Minute)
+	return w
+}
+
+func ungrouped(int) string { return "" }
+
+// total sums a counter over all hosts.
+func (w *world) total(c Counter) (sum int64) {
+	for _, h := range w.hosts {
+		sum += h.counters[c].Load()
+	}
+	return sum
+}
+
+// holders returns the live hosts that store a key.
+func (w *world) holders(key Key) []*host {
+	return slices.DeleteFunc(w.live(), func(h *host) bool { return h.node.store.entries[key] == nil })
+}
+
+// load has random hosts ask for keys at a rate, and returns the mean hops.
+func (w *world) load(perSecond int, d time.Duration, key func() Key) float64 {
+	var hops, count float64
+	for end := w.now + d; w.now < end; w.run(time.Second / time.Duration(perSecond)) {
+		if h := w.hosts[w.random.IntN(len(w.hosts))]; h.node != nil {
+			h.do(func(n *Node) {
+				n.Lookup(w.now, key(), func(a Answer) {
+					hops, count = hops+float64(a.Hops[Outer]), count+1
+					w.at(w.now, func() { h.do(func(n *Node) { n.Offer(w.now, a, Elsewhere(1)) }) })
+				})
+			})
+		}
+	}
+	w.run(100 * time.Millisecond)
+	return hops / count
+}
+
+// skewed returns a source of keys with a Zipf-like popularity.
+func (w *world) skewed(name string) func() Key {
+	ranks := rand.NewZipf(w.random, 1.1, 1, 300)
+	return func() Key { return KeyOf(fmt.Sprint(name, ranks.Uint64())) }
+}
+
+// invalidate waits until the word has spread.
+func (h *host) invalidate(key Key) {
+	w, done := h.world, false
+	h.do(func(n *Node) { n.Invalidate(w.now, key, func() { done = true }) })
+	if w.run(time.Second); !done {
+		w.t.Fatalf("the invalidation has not ended")
 	}
 }
 
@@ -75,8 +141,9 @@ func (w *world) populate(count, members int) {
 
 func (h *host) start(seed *host) {
 	w := h.world
+	w.options.Proxy.Address = w.hosts[0].Addr
 	node, err := New(w.now, Config{
-		Self: h.Peer, Seeds: []netip.AddrPort{seed.Addr}, Group: h.Group, Scheme: w.scheme,
+		Self: h.Peer, Seeds: []netip.AddrPort{seed.Addr}, Group: h.Group, Scheme: w.scheme, Options: w.options, Counters: &h.counters,
 		Capacity: w.capacity, GroupCapacity: Capacity{Objects: 5}, RandomSeed: w.random.Uint64(),
 	}, h)
 	if err != nil {
@@ -144,10 +211,13 @@ func (w *world) check(hosts []*host, s Strictness) error {
 	var members []Member
 	for _, h := range hosts {
 		members = append(members, h.Member)
+		if !w.scheme.UsesGroups() {
+			members[len(members)-1].Group = ""
+		}
 	}
 	truth := NewTruth(members)
-	for _, h := range hosts {
-		if err := truth.Check(h.Member, h.node.View(), s); err != nil {
+	for i, h := range hosts {
+		if err := truth.Check(members[i], h.node.View(), s); err != nil {
 			return fmt.Errorf("%v: %w", h.Peer, err)
 		}
 	}

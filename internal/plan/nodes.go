@@ -2,6 +2,7 @@ package plan
 
 import (
 	"net/netip"
+	"strings"
 
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/nodeapi"
@@ -22,12 +23,22 @@ func (p *Plan) Member(node int) overlay.Member {
 // NodeConfig returns how a cache node is set up on any runtime.
 func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) overlay.Config {
 	m, cache := p.Member(node), p.Scenario.Cache
-	return overlay.Config{
+	c := overlay.Config{
 		Self: m.Peer, Seeds: seeds, Group: p.Hosts[node].Group,
 		Scheme: cache.Scheme, Options: cache.Options.For(cache.Scheme),
 		Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
 		RoutePuts: cache.Put == scenario.PutRouted,
 	}
+	switch c.Scheme {
+	case overlay.SchemeCentral, overlay.SchemeSubway:
+		c.Options.Proxy.Address = p.Member(0).Addr
+	case overlay.SchemePoPCache:
+		c.Options.PoPCache.Assigned = p.assigned(node)
+	case overlay.SchemeCommunity:
+		c.Group = strings.Trim(c.Group+","+strings.Join(p.Hosts[node].Communities, ","), ",")
+	default:
+	}
+	return c
 }
 
 // Collector returns an empty collector for the plan's metrics.

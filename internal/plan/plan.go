@@ -42,7 +42,9 @@ type Plan struct {
 	// Notes say where the plan had to depart from its input.
 	Notes []string
 
-	watched   []metrics.Selector
+	watched []metrics.Selector
+	// stock is nil unless replicas are placed beforehand.
+	stock     func() *Stock
 	byName    map[string]int
 	byProgram map[string][]peer
 }
@@ -55,7 +57,7 @@ func New(s *scenario.Scenario) (*Plan, error) {
 	for _, stage := range [][]func(){
 		{p.topology},
 		{p.hosts, p.workload},
-		{p.network, p.programs, p.steps, p.timeline, p.phases, p.expectations},
+		{p.network, p.programs, p.steps, p.timeline, p.phases, p.replicas, p.expectations},
 	} {
 		for _, part := range stage {
 			part()

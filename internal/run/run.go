@@ -75,7 +75,7 @@ func (o Options) Check(p *plan.Plan) error {
 			problems.Add(fmt.Sprint("programs.", i, ".image"), "only containers have an image; use --runtime docker")
 		}
 	}
-	return problems.Err()
+	return errors.Join(problems.Err(), live.CheckStock(p))
 }
 
 func (o Options) withDefaults() Options {
@@ -180,6 +180,7 @@ func (r *running) end(found *result.Result, interrupted bool, err error) (*Recor
 	found.Name, found.Runtime, found.Command = r.plan.Scenario.Name, string(r.Runtime), r.Command
 	found.Started, found.Interrupted, found.Phases = r.started, interrupted, result.PhasesOf(r.plan.Layout)
 	found.Notes = slices.Concat(r.plan.Notes, found.Notes)
+	accountForReplicas(r.plan, found)
 	var encodeErr error
 	found.Scenario, encodeErr = r.plan.Scenario.MarshalJSON()
 	found.Conclude()

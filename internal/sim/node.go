@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
@@ -81,6 +82,19 @@ func (n *node) interruptClients() {
 	n.open = nil
 	for _, r := range open {
 		r.interrupt()
+	}
+}
+
+// stock hands out the replicas that are placed beforehand.
+func (s *simulation) stock(hosts []int) {
+	stock := s.Plan.Stock()
+	if stock == nil {
+		return
+	}
+	for _, host := range hosts {
+		for _, o := range slices.Concat(stock.Originals[host], stock.Replicas[host]) {
+			s.nodes[host].protocol.Restore(s.Plan.KeyOf(o), overlay.Outer, overlay.Elsewhere(o.Size))
+		}
 	}
 }
 

@@ -42,8 +42,7 @@ func (s *simulation) request(due workload.Request) {
 	r.Node, r.Moved, r.node, r.life = index, index != due.Node, n, n.protocol
 	n.open = append(n.open, r)
 	// The URL is the real one, so that each object has its real home.
-	url := origin.Object{Number: due.Object, Size: due.Size}.URL(s.Plan.Hosts[s.origin].Address)
-	r.key = overlay.KeyOf(url)
+	r.key = s.Plan.KeyOf(origin.Object{Number: due.Object, Size: due.Size})
 	n.protocol.Lookup(s.now, r.key, r.looked)
 	n.rearm()
 }

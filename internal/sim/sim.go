@@ -101,6 +101,7 @@ func (s *simulation) play() {
 		return
 	}
 	s.zero = s.now
+	s.stock(hosts)
 	s.pulse()
 	s.startLoad()
 	// The faults are scheduled one by one, to keep the queue short.

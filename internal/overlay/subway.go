@@ -1,0 +1,136 @@
+package overlay
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+)
+
+// SubwayOptions are the parameters of the subway scheme.
+type SubwayOptions struct {
+	// Filter is the size of the proxy's Bloom filter. With none, every miss
+	// there asks the stations.
+	Filter Capacity `key:"filter,always" default:"1MB"`
+	// Period is the least time between two summaries from a station.
+	Period time.Duration `key:"period,positive" default:"1s" max:"30s"`
+}
+
+const largestFilter = 1 << 30
+
+func (o SubwayOptions) validate() error {
+	if o.Filter.Objects > 0 || o.Filter.Bytes > largestFilter {
+		return errors.New("subway.filter must be 0, or a size of at most 1GiB, such as 64KB")
+	}
+	return nil
+}
+
+const (
+	kindDemote  Kind = 68 // to a station: an Object that the proxy has evicted
+	kindSummary Kind = 69 // to the proxy: see station.report
+
+	// The stages of a get or purge, after markDirect.
+	markBackward = 2 // on its way from the proxy to a station
+	markReturned = 3 // back at the proxy, because the station lacks the object
+)
+
+var subwayKinds = map[Kind]traits{
+	kindDemote:  {formRouted, ClassStoreRing, true},
+	kindSummary: {formDirect, ClassMaintenance, false},
+}
+
+// subwayProxy is the central cache of Kim and Park. What it evicts goes
+// to the other nodes, the stations, and what it lacks it seeks there first, by
+// a lookup that the paper calls Backward-ICP.
+//
+// It is on the ring only to reach them: its own arc falls to its successor.
+type subwayProxy struct {
+	central
+	bystander
+	filter filter
+}
+
+func startSubway(n *Node, c Config) policy {
+	base := newCentral(n, c)
+	if !base.isProxy {
+		return newStation(base, c.Options.Subway)
+	}
+	p := &subwayProxy{central: base, filter: newFilter(c.Options.Subway.Filter.Bytes)}
+	n.store.curator = p
+	return p
+}
+
+func (p *subwayProxy) visit(m *Message) bool {
+	n := p.node
+	switch {
+	case m.Kind == kindDemote || m.Note.Mark == markBackward || m.Note.Mark == markDirect:
+		p.toStations(m)
+		return true
+	case m.Kind == kindPurge:
+		n.store.remove(m.Key)
+		n.bar(m.Key)
+		m.Note.Mark, m.Final = markBackward, false
+		p.toStations(m)
+		return true
+	case m.Kind != kindGet:
+		return p.central.visit(m)
+	}
+	returned := m.Note.Mark == markReturned
+	if returned {
+		n.counters[SubwayFalsePositives].Add(1)
+	}
+	m.Note.Mark = 0
+	if p.central.visit(m) {
+		n.counters[SubwayProxyHits].Add(1)
+		return true
+	}
+	switch {
+	case returned || m.Waited || n.leases.held(n.now, m.Key):
+		return false
+	case !p.filter.mayHave(m.Key.Place) || len(n.rings[Outer].successors) == 0:
+		n.counters[SubwayFiltered].Add(1)
+		return false
+	}
+	m.Note.Mark, m.Final = markBackward, false
+	p.toStations(m)
+	return true
+}
+
+// toStations takes a message one step toward the station of its key.
+func (p *subwayProxy) toStations(m *Message) {
+	n, r := p.node, p.node.rings[Outer]
+	own := m.Final || r.owns(m.Key.Place)
+	next, final := r.nextHop(m)
+	if i := slices.IndexFunc(r.successors, func(s Peer) bool { return !n.suspected(s) }); own && i >= 0 {
+		next, final = r.successors[i], true
+	}
+	switch {
+	case !next.IsZero() && m.Hops < math.MaxUint8:
+		r.forward(m, next, final)
+	case m.Kind != kindDemote:
+		r.serve(m)
+	}
+}
+
+// victim hands what LRU evicts to the stations.
+func (p *subwayProxy) victim(lru *entry) *entry {
+	p.filter.add(lru.key.Place)
+	p.toStations(&Message{Kind: kindDemote, Key: lru.key, Origin: p.node.self, Object: lru.object})
+	return lru
+}
+
+func (p *subwayProxy) offer(a Answer, object Object) (atHome bool) { return p.promote(a, object) }
+
+// promote brings to the proxy what it lacked, be it from a station.
+func (c *central) promote(a Answer, object Object) (atHome bool) {
+	if !a.Hit() || a.note.Mark == markBackward {
+		c.putAtProxy(a, object)
+	}
+	return !a.Hit()
+}
+
+func (p *subwayProxy) receive(m *Message) {
+	if m.Kind == kindSummary {
+		p.filter.rewrite(ID(m.Note.Value), m.Key.Place, m.Note.Words)
+	}
+}
