@@ -140,7 +140,7 @@ func (s *schema) allowNull() {
 var (
 	unitHints = map[string]string{
 		"share": "A share, such as 25% or 0.25.", "rate": "A rate, such as 400/s.",
-		"bitrate": "A bandwidth, such as 10Mbit.", "path": "A path, from the scenario's folder.",
+		"bitrate": "A bandwidth, such as 10Mbit, or unlimited.", "path": "A path, from the scenario's folder.",
 	}
 	typeHints = map[reflect.Type]string{
 		reflect.TypeFor[time.Duration]():    "A duration, such as 500ms or 2m.",
@@ -164,7 +164,7 @@ func scalarSchema(t reflect.Type, f field) *schema {
 		s.Type, s.Pattern = []string{"boolean", "string"}, "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$"
 	case t.Kind() == reflect.String:
 		s.Type = append(s.Type, "boolean")
-	case t.Kind() != reflect.Struct:
+	case t.Kind() != reflect.Struct && f.Tag.Get("unit") != "bitrate": // these have words among their values
 		s.Pattern, s.Minimum = `^\s*\.?[0-9]`, new(0.0)
 	}
 	if limit, ok := f.Tag.Lookup("max"); ok {

@@ -1,7 +1,7 @@
 package web
 
 import (
-	"fmt"
+	"cmp"
 	"strings"
 
 	"github.com/ringlab/ringlab/internal/chart"
@@ -12,7 +12,7 @@ import (
 
 // Comparison returns the page of runs side by side, which a command repeats.
 func Comparison(c *compare.Comparison, command string) ([]byte, error) {
-	runs := table{Header: []string{"", "run", "scenario", "its own verdict"}, Cards: true}
+	runs := table{Header: []string{"", "folder", "verdict"}, Cards: true}
 	header, labels := []string{""}, []string{}
 	var views []runView
 	for i, run := range c.Runs {
@@ -21,7 +21,7 @@ func Comparison(c *compare.Comparison, command string) ([]byte, error) {
 			return nil, err
 		}
 		views, header, labels = append(views, v), append(header, compare.Letter(i)), append(labels, c.Label(i))
-		runs.add(cell{Text: compare.Letter(i), Class: "mark"}, code(run.Dir), text(v.Name+" on "+v.Runtime), mark(v.Verdict))
+		runs.add(cell{Text: compare.Letter(i), Class: "mark"}, cell{Text: run.Dir, Aside: v.Name + " on " + v.Runtime}, mark(v.Verdict))
 	}
 	differences := section{ID: "differences", Title: "How the scenarios differ", Tables: []table{tableOf(header, len(header), c.Differences)}}
 	if len(c.Differences) == 0 {
@@ -31,7 +31,7 @@ func Comparison(c *compare.Comparison, command string) ([]byte, error) {
 		Name: strings.Join(labels, ", "), Conclusion: sentence(c.Conclusion()), Command: command, Warnings: c.Warnings,
 		Top:      []section{findings(c), {ID: "main", Title: "Metrics", Lead: "Changes are from A.", Tables: []table{values(c, header, c.Main)}}},
 		Trust:    []section{{ID: "runs", Title: "Runs", Tables: []table{runs}}, differences},
-		Sections: []section{{ID: "charts", Title: "Charts", Figures: overlays(views, labels)}},
+		Sections: []section{{ID: "charts", Title: "Charts", Lead: "Any shading is for the faults and the warm-up of A.", Figures: overlays(views, labels)}},
 		Appendix: []section{{ID: "metrics", Title: "All other metrics", Tables: []table{values(c, header, c.Rest)}}},
 	}
 	if len(c.Findings) > 0 {
@@ -44,7 +44,7 @@ func findings(c *compare.Comparison) section {
 	t := table{Header: []string{"", "metric", "run", "change", "tolerance"}, Cards: true}
 	for _, f := range c.Findings {
 		_, change := c.Value(f.Run, f.Metric)
-		r := row{Verdict: f.Verdict, Cells: []cell{mark(f.Verdict), code(f.Metric), number(compare.Letter(f.Run)), number(change), text(f.Limit)}}
+		r := row{Verdict: f.Verdict, Cells: []cell{mark(f.Verdict), code(f.Metric), number(compare.Letter(f.Run)), number(cmp.Or(change, "none")), text(f.Limit)}}
 		if f.Verdict != expect.Pass {
 			r.Remark = sentence(f.Reason)
 		}
@@ -68,11 +68,14 @@ func values(c *compare.Comparison, header, metrics []string) table {
 	return t
 }
 
-// overlays draws each run in its own colour. Only the first run's faults are shaded.
+// overlays draws each run in its own colour.
 func overlays(views []runView, labels []string) []figure {
 	each := func(style chart.Style, points func(runView) []chart.Point) (series []chart.Series) {
 		for i, v := range views {
 			series = append(series, chart.Series{Name: labels[i], Style: style, Points: points(v)})
+			if style == chart.Line && i%2 == 1 {
+				series[i].Style = chart.Dashed // so that a line does not hide its equal
+			}
 		}
 		return series
 	}
@@ -81,11 +84,7 @@ func overlays(views []runView, labels []string) []figure {
 		end = max(end, v.end())
 	}
 	overTime := func(title string, y chart.Axis, points func(runView) []chart.Point) figure {
-		c := chart.Chart{Title: title, X: timeAxis(end), Y: y, Series: each(chart.Line, points), Spans: views[0].spans(end), Low: true}
-		if len(c.Spans) == 0 {
-			return draw("", c, "")
-		}
-		return draw("", c, fmt.Sprintf("The shading is that of %s.", compare.Letter(0)))
+		return draw("", chart.Chart{Title: title, X: timeAxis(end), Y: y, Series: each(chart.Line, points), Spans: views[0].spans(end), Low: true}, "")
 	}
 	return []figure{
 		overTime("Hit rate", chart.Axis{Title: "% of requests", Include: fromZero}, func(v runView) []chart.Point { return v.hitRates(everyone) }),

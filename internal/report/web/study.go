@@ -66,15 +66,16 @@ func claims(s *study.Study) section {
 	return section{ID: "claims", Title: "Claims", Tables: []table{t}}
 }
 
-// studyExpectations shows each expectation in the run that came closest to its
-// bound, or went furthest beyond it.
-func studyExpectations(s *study.Study) section {
-	type worst struct {
-		expect.Judgement
-		margin       float64
-		run          string
-		passed, runs int
-	}
+// A worst is an expectation in the run that came closest to its bound, or went
+// furthest beyond it.
+type worst struct {
+	expect.Judgement
+	margin       float64
+	run          string
+	passed, runs int
+}
+
+func worstOfEach(s *study.Study) []*worst {
 	var all []*worst
 	byName := map[[2]string]*worst{}
 	for i, p := range s.Points {
@@ -95,8 +96,13 @@ func studyExpectations(s *study.Study) section {
 			}
 		}
 	}
+	return all[:min(len(all), mostRows)]
+}
+
+func studyExpectations(s *study.Study) section {
 	t := table{Header: []string{"", "metric", "worst", "bound", "margin", "passed"}, Cards: true}
-	for _, w := range all[:min(len(all), mostRows)] {
+	lead := ""
+	for _, w := range worstOfEach(s) {
 		r := row{Verdict: w.Verdict, Cells: []cell{
 			mark(w.Verdict), code(w.Metric), number(report.Value(w.Judgement)), number(w.Bound),
 			number(report.Margin(w.Judgement)), number(fmt.Sprintf("%d of %d", w.passed, w.runs)),
@@ -104,10 +110,15 @@ func studyExpectations(s *study.Study) section {
 		if w.Verdict != expect.Pass {
 			r.Remark = "With " + w.run + ", " + w.Reason + "."
 		}
+		if w.Verdict != expect.Pass && s.Verdict == expect.Pass {
+			// Red under a green verdict would only puzzle.
+			r.Verdict, r.Cells[0] = "", cell{Text: "not met", Class: "mark"}
+			lead = "These decide a sweep's verdict only with --expect."
+		}
 		t.Rows = append(t.Rows, r)
 	}
 	t.sortByUrgency()
-	return section{ID: "expectations", Title: "Expectations", Lead: "They decide a sweep's verdict only with --expect.", Tables: []table{t}}
+	return section{ID: "expectations", Title: "Expectations", Lead: lead, Tables: []table{t}}
 }
 
 func runLabel(s *study.Study, point int, r study.Run) string {
