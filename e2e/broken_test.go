@@ -70,6 +70,11 @@ expect:
 		Expect(judged[1].Verdict).To(Equal("pass"))
 	})
 
+	It("is a failure for a program that ends without ever being ready", func(ctx SpecContext) {
+		result := play(ctx, harness.Config{YAML: `programs: [{name: p, command: "echo bye", ready: {tcp: 80, timeout: 1s}}]`})
+		Expect(result.Failures).To(ConsistOf(HavePrefix("every process starts: p was not ready after 1s")))
+	})
+
 	It("is a failure for each way that a step can go wrong", func(ctx SpecContext) {
 		result := play(ctx, harness.Config{YAML: `
 programs: [{name: box}]

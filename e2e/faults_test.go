@@ -76,7 +76,7 @@ steps: [{on: a, run: "ping -c40 -i0.01 -s1000 -W1 b || true", expect: {matches: 
 		Entry("loss", "loss: 30%", ` [1-9][\d.]*% packet loss`, "packets_dropped"),
 		Entry("loss in bursts", "loss: {rate: 40%, burst: 4}", ` [1-9][\d.]*% packet loss`, "packets_dropped"),
 		Entry("a one-way partition", "partition: {sides: [b, a], one_way: true}", ` 0 received`, "packets_dropped"),
-		Entry("a flapping link", "for: 3s, flap: {down: 100ms, up: 100ms}", ` [1-9][\d.]*% packet loss`, "packets_dropped"),
+		Entry("a flapping link", "for: 10s, flap: {down: 100ms, up: 100ms}", ` [1-9][\d.]*% packet loss`, "packets_dropped"),
 		Entry("duplication", "duplicate: 50%", `DUP!`, "packets_duplicated"),
 		Entry("reordering", "reorder: {rate: 30%, by: 200ms}", `time=[2-9]\d\d ms`, "packets_reordered"),
 		Entry("corruption", "corrupt: 50%", ` [1-9][\d.]*% packet loss`, "packets_corrupted"),

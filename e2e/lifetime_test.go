@@ -70,7 +70,7 @@ expect: {errors: 0}
 
 		By("having put nothing on the host in the first place")
 		Expect(net.InterfaceAddrs()).NotTo(ContainElement(HaveField("String()", "10.0.0.1/16")))
-		Expect(os.ReadFile("/proc/self/mountinfo")).NotTo(ContainSubstring(out))
+		Expect(os.ReadFile("/etc/hosts")).NotTo(ContainSubstring("node-4"))
 
 		end(session)
 		for _, pid := range processes {

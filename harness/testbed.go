@@ -109,7 +109,8 @@ func (tb *Testbed) AwaitRing(ctx context.Context) error { return tb.held.AwaitRi
 
 // RunWorkload makes the requests of the scenario's workload, from the first,
 // and returns their metrics. Each of set changes a key of the workload for this
-// call, as in "requests=500".
+// call, as in "requests=500". The counts of faults and of dropped packets are
+// those of the testbed's whole life.
 func (tb *Testbed) RunWorkload(ctx context.Context, set ...string) (Metrics, error) {
 	sets := run.Unscripted()
 	for _, s := range set {

@@ -44,7 +44,12 @@ func execCommand() *cobra.Command {
 				return err
 			}
 			defer release()
-			streams, command.Terminal, command.Env = [3]*os.File{tty, tty, tty}, true, []string{"TERM=" + os.Getenv("TERM")}
+			command.Terminal, command.Env = true, []string{"TERM=" + os.Getenv("TERM")}
+			for i, stream := range streams {
+				if term.IsTerminal(int(stream.Fd())) {
+					streams[i] = tty
+				}
+			}
 		}
 		status, err := testbed.Exec(command, streams, signals)
 		if err != nil {

@@ -38,6 +38,8 @@ type Conductor struct {
 	// seniority lists the running nodes in the order of their starts.
 	seniority []int
 	faults    []fault
+	// playing is true from the first event on.
+	playing bool
 }
 
 // holds counts the effects that keep a host down or frozen.
@@ -94,6 +96,7 @@ func (c *Conductor) Name(index int) string { return c.faults[index].Name }
 
 // Play begins or ends an effect.
 func (c *Conductor) Play(now time.Duration, e faults.Event) {
+	c.playing = true
 	f := &c.faults[e.Fault]
 	if e.End {
 		i := slices.IndexFunc(f.open, func(o faults.Event) bool { return o.Effect == e.Effect && o.Host == e.Host })

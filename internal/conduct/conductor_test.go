@@ -115,9 +115,14 @@ func TestStandInKeepsARequestAmongItsKind(t *testing.T) {
 	}
 }
 
-func TestARestartedNodeJoinsThroughOneThatIsUp(t *testing.T) {
-	c, _ := playUntil(t, 0, "nodes: 3\nfaults: [{restart: node-0}, {pause: node-1}]")
-	if got, want := fmt.Sprint(c.Seeds(0), c.Seeds(2)), "[10.0.0.3:7400] []"; got != want {
-		t.Errorf("the seeds of nodes 0 and 2 are %s, want %s", got, want)
+func TestSeeds(t *testing.T) {
+	for script, want := range map[string]string{
+		"":                                   "[] [10.0.0.1:7400]",
+		"{restart: node-0}, {crash: node-1}": "[10.0.0.3:7400 10.0.0.4:7400 10.0.0.5:7400] [10.0.0.4:7400 10.0.0.5:7400 10.0.0.1:7400]",
+	} {
+		c, _ := playUntil(t, 0, "nodes: 5\nfaults: ["+script+"]")
+		if got := fmt.Sprint(c.Seeds(0), c.Seeds(2)); got != want {
+			t.Errorf("after [%s] the seeds of nodes 0 and 2 are %s, want %s", script, got, want)
+		}
 	}
 }

@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
-	"github.com/ringlab/ringlab/internal/expect"
-	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/result"
 )
@@ -58,18 +56,13 @@ func (w *RingWatch) Check(view func(node int) (overlay.View, error)) error {
 }
 
 // AwaitsRepair reports whether to wait for a correct ring once the timeline has
-// been played. Across a lasting partition there can be none, so that wait is
-// only made if an expectation asks for it.
+// been played. Across a lasting partition there can be none, although the old
+// one looks right until the nodes notice.
 func (c *Conductor) AwaitsRepair() bool {
-	if len(c.plan.Timeline) == 0 || c.Running() == 0 {
-		return false
-	}
 	severed := slices.ContainsFunc(c.faults, func(f fault) bool {
 		return slices.ContainsFunc(f.open, func(e faults.Event) bool { return e.Impairment != nil && e.Impairment.Block })
 	})
-	return !severed || slices.ContainsFunc(c.plan.Expectations, func(e expect.Expectation) bool {
-		return e.Metric.Name() == metrics.RingRepair
-	})
+	return len(c.plan.Timeline) > 0 && c.Running() > 0 && !severed
 }
 
 // Unformed returns the failed check of a ring that did not form in time.

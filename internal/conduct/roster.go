@@ -2,6 +2,7 @@ package conduct
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/ringlab/ringlab/faults"
 )
@@ -28,18 +29,23 @@ func (c *Conductor) Live() (n int) {
 	return n
 }
 
-// Seeds returns the one address that a starting node is told: that of the node
-// which has been up longest. That node itself gets none.
-func (c *Conductor) Seeds(node int) []netip.AddrPort {
+// Seeds returns the addresses that a starting node is told. At the start of a
+// run that is the first node's alone. A node that starts among faults gets the
+// few that have been up longest, since any one may be about to die.
+func (c *Conductor) Seeds(node int) (seeds []netip.AddrPort) {
+	count := 1
+	if c.playing {
+		count = 3
+	}
 	for _, senior := range c.seniority {
-		if senior == node {
+		if len(seeds) == count || senior == node && !c.playing {
 			break
 		}
-		if c.Up(senior) {
-			return []netip.AddrPort{c.plan.Member(senior).Addr}
+		if senior != node {
+			seeds = append(seeds, c.plan.Member(senior).Addr)
 		}
 	}
-	return nil
+	return seeds
 }
 
 // StandIn returns the node that takes a request which is due at the given one:
@@ -61,4 +67,21 @@ func (c *Conductor) StandIn(node int, serves func(node int) bool) (int, bool) {
 		}
 	}
 	return fallback, fallback >= 0
+}
+
+// A Vigil holds a closed loop back while no node serves, so that an outage does
+// not use up the workload in an instant. The zero value is ready.
+type Vigil struct {
+	deserted bool
+	since    time.Duration
+}
+
+// Waits reports whether to look again later. One outage is waited out for no
+// longer than patience.
+func (v *Vigil) Waits(now, patience time.Duration, anyServes bool) bool {
+	if !anyServes && !v.deserted {
+		v.since = now
+	}
+	v.deserted = !anyServes
+	return v.deserted && now-v.since < patience
 }

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -95,7 +96,7 @@ func (tb *Testbed) Run(ctx context.Context, host int, args []string) (output str
 	_ = w.Close()
 	if err != nil {
 		_ = r.Close()
-		return "", exit, err
+		return "", exit, cmp.Or(context.Cause(ctx), err)
 	}
 	printed := make(chan []byte)
 	go collect(r, printed)
@@ -116,8 +117,10 @@ func collect(r *os.File, printed chan<- []byte) {
 	defer r.Close()
 	var kept tail
 	_, _ = io.Copy(&kept, r)
-	printed <- kept
 	_ = r.SetReadDeadline(time.Time{})
+	// On a busy machine the deadline can pass with output still in the pipe.
+	_, _ = io.CopyN(&kept, r, unread(r))
+	printed <- kept
 	_, _ = io.Copy(io.Discard, r)
 }
 

@@ -49,7 +49,7 @@ type life struct {
 	process machine.Process
 	// ready is closed when it serves.
 	ready chan struct{}
-	// ctx ends with the order to end it, or with the process.
+	// ctx ends with the order to end it.
 	ctx context.Context
 	end context.CancelFunc
 }
@@ -172,11 +172,11 @@ func (h *host) start(describe func() (machine.Command, *plan.Ready, error)) {
 
 // mourn fails the run if the process ends without having been told to.
 func (h *host) mourn(l *life) {
-	defer l.end()
 	exit := l.process.Exit()
 	switch {
 	case l.ctx.Err() != nil || h.tb.machine.Err() != nil:
 	case h.Role == faults.RoleProgram && exit == machine.Exit{}:
+		// It may have left a daemon behind, so its life goes on.
 		h.tb.warn(fmt.Sprintf("%s ended by itself, with exit status 0", h.Name))
 	default:
 		h.tb.fail(result.Check{Name: aliveCheck, Detail: fmt.Sprintf("%s ended: %v", h.Name, exit), Log: h.logTail()})

@@ -15,6 +15,15 @@ func memoryFile(name string) (*os.File, error) {
 	return os.NewFile(uintptr(fd), name), nil
 }
 
+// unread returns the number of bytes that wait in a pipe.
+func unread(pipe *os.File) int64 {
+	var n uint32
+	if raw, err := pipe.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { n, _ = unix.IoctlGetUint32(int(fd), unix.TIOCINQ) })
+	}
+	return int64(n)
+}
+
 func allowedCores() func(core int) bool {
 	var set unix.CPUSet
 	if err := unix.SchedGetaffinity(0, &set); err != nil {

@@ -7,8 +7,10 @@ import (
 	"os"
 )
 
-// No machine starts on these systems, so neither function is reached.
+// No machine starts on these systems, so none of this is reached.
 
 func memoryFile(string) (*os.File, error) { return nil, errors.ErrUnsupported }
+
+func unread(*os.File) int64 { return 0 }
 
 func allowedCores() func(core int) bool { return func(int) bool { return false } }

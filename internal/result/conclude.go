@@ -54,6 +54,9 @@ func (r *Result) warnings() []string {
 			warnings = append(warnings, fmt.Sprintf("%s is %s, and no expectation looks at it", name, metrics.Count.Format(n)))
 		}
 	}
+	if lost := r.Metrics[string(metrics.Interruptions)]; lost > r.Metrics[string(metrics.Requests)]/5 && !r.expects(metrics.Interruptions) {
+		warnings = append(warnings, fmt.Sprintf("%s requests were interrupted, and count as neither errors nor misses", metrics.Count.Format(lost)))
+	}
 	if r.Interrupted {
 		return warnings // what follows may simply not have had its turn
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/conduct"
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/plan"
@@ -18,6 +19,7 @@ type load struct {
 	next   workload.Request
 	issued int64
 	open   int
+	vigil  conduct.Vigil
 	// measuredFrom is when the warm-up ended.
 	measuredFrom time.Duration
 }
@@ -62,6 +64,10 @@ func (l *load) happen() {
 	if l.source == nil {
 		return
 	}
+	if !w.Paced() && l.vigil.Waits(s.now, w.Timeout, s.anyServes()) {
+		s.queue.push(s.now+conduct.PollPeriod, l)
+		return
+	}
 	if l.issued == w.Warmup {
 		s.status.Stage, s.status.Done, s.status.Total = "measuring", 0, s.Plan.Workload.Requests-w.Warmup
 		s.beginMeasurement()
@@ -72,6 +78,11 @@ func (l *load) happen() {
 	next := l.next
 	l.advance()
 	s.request(next)
+}
+
+func (s *simulation) anyServes() bool {
+	_, ok := s.conductor.StandIn(s.load.next.Node, func(int) bool { return true })
+	return ok
 }
 
 // ended lets a closed loop's client go on.

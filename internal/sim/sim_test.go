@@ -90,6 +90,27 @@ func TestAnOriginOutOfReachCostsErrors(t *testing.T) {
 	}
 }
 
+func TestAClosedLoopWaitsOutAnOutage(t *testing.T) {
+	m := simulate(t, "nodes: 2\nworkload: {requests: 5000, concurrency: 2}\nfaults: [{at: 10ms, for: 1s, crash: {share: 100%}}]").Metrics
+	if m["interrupted"] > 2 || m["requests@after"] == 0 {
+		t.Errorf("%v requests were interrupted, and %v came after the outage", m["interrupted"], m["requests@after"])
+	}
+}
+
+func TestALastingPartitionIsNeverRepaired(t *testing.T) {
+	m := simulate(t, "nodes: 5\nfaults: [{at: 1s, partition: {sides: [{count: 2}, rest]}}]\nexpect: {ring.repair: '< 1h'}").Metrics
+	if took, repaired := m["ring.repair"]; repaired {
+		t.Errorf("the ring counts as repaired after %v s", took)
+	}
+}
+
+func TestLateJoinersOutliveTheBootstrapNode(t *testing.T) {
+	r := simulate(t, "nodes: 5\nfaults: [{at: 5s, join: [node-3, node-4]}, {at: 5s, crash: node-0}]")
+	if _, repaired := r.Metrics["ring.repair"]; !repaired {
+		t.Error(r.Warnings)
+	}
+}
+
 func TestAConvergedStartChangesOnlyTheSetUp(t *testing.T) {
 	const yaml = "nodes: 50\nworkload: {requests: 2000}"
 	joined, converged := simulate(t, yaml), simulate(t, yaml, "start=converged")
