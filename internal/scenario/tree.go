@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 )
@@ -84,7 +83,7 @@ type treeReader struct {
 // readTree reads the one document in text, which stands at path.
 func readTree(text, path string, locate func(line, column int) place) (*node, error) {
 	r := treeReader{locate: locate, anchors: map[string]ast.Node{}}
-	tokens := lexer.Tokenize(text)
+	tokens := tokenize(text)
 	if err := r.screen(tokens, path); err != nil {
 		return nil, err
 	}
