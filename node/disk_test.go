@@ -5,7 +5,10 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/ringlab/ringlab/internal/nodeapi"
 )
@@ -42,6 +45,26 @@ func TestTheFolderOutlivesTheNode(t *testing.T) {
 
 	n.leave()
 	getEach(startNode(t, "--dir", dir), o, true)
+}
+
+// The sample is never written anew: a change that fails here needs a new version.
+func TestAFolderOfVersion1Opens(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	check(t, os.CopyFS(filepath.Join(dir, "ringnode-v1"), os.DirFS("testdata/ringnode-v1")))
+	n := startNode(t, "--dir", dir)
+	born := time.Date(2025, 1, 1, 11, 59, 0, 0, time.UTC)
+	for language, body := range map[string]string{"en": "hello\n", "fr": strings.Repeat("bonjour\n", 200)} {
+		least := time.Since(born).Truncate(time.Second)
+		a := n.get("http://sample.test/greeting", "Accept-Language: "+language, "Cache-Control: only-if-cached")
+		a.want(t, hit, body)
+		wantFields(t, a.header, "Content-Language: "+language)
+		seconds, err := strconv.Atoi(a.header.Get("Age"))
+		check(t, err)
+		if age := time.Duration(seconds) * time.Second; age < least || age > time.Since(born) {
+			t.Errorf("the age is %v, want %v", age, least)
+		}
+	}
 }
 
 func TestADamagedFileCostsAMiss(t *testing.T) {
