@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ringlab/ringlab/internal/nodeapi"
 )
@@ -75,7 +76,7 @@ var stories = map[string][]turn{
 	},
 	"hop-by-hop fields stop, and nothing is made up": {
 		{"GET|Connection: X|X: 1", fresh + "Connection: Y|Y: 1|Keep-Alive: 1|<html>", "X", miss, "200|Y|Keep-Alive|Content-Type|<html>"},
-		{"GET", "", "", hit, "200|Y|Content-Type|Via: 1.1 ringnode-0000000000000001|<html>"},
+		{"GET", "", "", hit, "200|Y|Content-Type|<html>"},
 		{"POST|Proxy-Authorization: x", "500|", "Proxy-Authorization", nodeapi.ForwardMethod, "500|"},
 		{"GET", "", "", hit, "200|<html>"},
 		{"OPTIONS|Max-Forwards: 1", "200|", "Max-Forwards: 0", nodeapi.ForwardMethod, "200|"},
@@ -85,6 +86,18 @@ var stories = map[string][]turn{
 		{"GET", expired + "old", "", miss, "200|old"},
 		{"GET", "503|down", "", stale, "503|down"},
 		{"GET|Cache-Control: stale-if-error=600", "503|down", "", stale, "200|old"},
+	},
+	"an unsafe method is written through, whatever it says": {
+		{"POST|Cache-Control: only-if-cached", "200|done", "", nodeapi.ForwardMethod, "200|done"},
+	},
+	"a client's no-store does not end an object that is confirmed": {
+		{"GET", expired + "old", "", miss, "200|old"},
+		{"GET|Cache-Control: no-store", "304|X: 1|", "", stale, "200|X: 1|old"},
+		{"GET|Cache-Control: max-stale", "", "", hit, "200|X|old"},
+	},
+	"a personal page that is born stale is not kept for max-stale": {
+		{"GET|Cookie: alice", `200|Expires: -1|Etag: "a"|alice`, "", miss, "200|alice"},
+		{"GET|Cache-Control: max-stale", "200|nobody", "", miss, "200|nobody"},
 	},
 	"other statuses are cached": {
 		{"GET", "301|Cache-Control: max-age=600|Location: /x|moved", "", miss, "301|moved"},
@@ -105,6 +118,13 @@ func wantFields(t *testing.T, h http.Header, fields ...string) {
 	}
 }
 
+func wantVia(t *testing.T, h http.Header) {
+	t.Helper()
+	if via := h["Via"]; len(via) != 1 || !strings.HasPrefix(via[0], "1.1 ringnode-0000000000000001") {
+		t.Errorf("Via is %q", via)
+	}
+}
+
 func TestStories(t *testing.T) {
 	t.Parallel()
 	n := startNode(t, "--id=1")
@@ -117,7 +137,8 @@ func TestStories(t *testing.T) {
 					return
 				}
 				turn := <-script
-				wantFields(t, r.Header, turn.sent, "Via: 1.1 ringnode-0000000000000001")
+				wantFields(t, r.Header, turn.sent)
+				wantVia(t, r.Header)
 				first, fields, body := split(turn.origin)
 				var code int
 				_, _ = fmt.Sscan(first, &code)
@@ -137,6 +158,9 @@ func TestStories(t *testing.T) {
 				a.want(t, turn.forward, body)
 				equal(t, "the status", fmt.Sprint(a.code), code)
 				wantFields(t, a.header, fields...)
+				if turn.forward != "none" {
+					wantVia(t, a.header)
+				}
 				if len(script) > 0 {
 					t.Fatal("the origin was not asked")
 				}
@@ -252,12 +276,18 @@ func TestALoopIsCut(t *testing.T) {
 	equal(t, "the status", n.get(o.URL).code, http.StatusLoopDetected)
 }
 
-// talk sends raw text to a node, and returns all that it says.
-func (n *testNode) talk(text string) *bufio.Reader {
+func (n *testNode) dial() net.Conn {
 	conn, err := net.Dial("tcp", n.clients.Addr().String())
 	check(n.t, err)
 	n.t.Cleanup(func() { _ = conn.Close() })
-	_, err = io.WriteString(conn, text)
+	check(n.t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	return conn
+}
+
+// talk sends raw text to a node, and returns all that it says.
+func (n *testNode) talk(text string) *bufio.Reader {
+	conn := n.dial()
+	_, err := io.WriteString(conn, text)
 	check(n.t, err)
 	return bufio.NewReader(conn)
 }

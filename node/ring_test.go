@@ -11,6 +11,7 @@ import (
 
 	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/node/internal/peer"
 )
 
 func TestBodiesOfAnySizeAreShared(t *testing.T) {
@@ -141,6 +142,29 @@ func TestAPeerThatCannotDeliverCostsAMiss(t *testing.T) {
 	home, other := nodes[stored(nodes[1])], nodes[stored(nodes[0])]
 	check(t, home.peer.Sockets.TCP.Close())
 	other.get(url).want(t, miss, noise(5000))
+}
+
+func TestBodiesFromPeersCountUntilTheirClientsHaveThem(t *testing.T) {
+	t.Parallel()
+	const size = 100_000
+	o, nodes := sizedOrigin(t), startRing(t, 2, "--max-object=16MiB")
+	url := fmt.Sprint(o.URL, "/", size)
+	nodes[0].get(url)
+	await(t, "the put", func() bool { return sum(nodes, stored) == 1 })
+	p := nodes[stored(nodes[0])].peer
+	// This leaves room for one such body, and not for two.
+	for range 4 {
+		defer p.Depot.Begin(16<<20 - size*3/8).Discard()
+	}
+	lookup := func() *peer.Result { return p.Lookup(t.Context(), overlay.KeyOf(url), url) }
+	first, second := lookup(), lookup()
+	equal(t, "whether the first has the object", first.Object != nil, true)
+	equal(t, "whether the second has it meanwhile", second.Object != nil, false)
+	first.Close()
+	second.Close()
+	third := lookup()
+	defer third.Close()
+	equal(t, "whether a third has it afterwards", third.Object != nil, true)
 }
 
 func TestANodeLeavesAndComesBack(t *testing.T) {

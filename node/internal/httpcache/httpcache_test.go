@@ -67,6 +67,8 @@ func TestStoring(t *testing.T) { // 3, 3.5
 		{"Cookie: x", 200, "Last-Modified: " + tenHrsAgo, false},
 		{"", 200, "Set-Cookie: x|Last-Modified: " + tenHrsAgo, false},
 		{"Cookie: x", 200, "Set-Cookie: x|max-age=1", true},
+		{"Cookie: x", 200, `max-age=0|Etag: "a"`, false},
+		{"Cookie: x", 200, `max-age=0, public|Etag: "a"`, true},
 	} {
 		if _, got := Shareable(request(test.request), test.status, header("Date: "+noon+"|"+test.response)); got != test.want {
 			t.Errorf("%+v: got %v", test, got)
@@ -143,6 +145,7 @@ func TestUse(t *testing.T) { // 4.2, 4.2.4, 5.2, 5.4, and RFC 5861
 		{"max-stale", "s-maxage=10", 11, Stale, false},
 		{"", "max-age=10, stale-while-revalidate=5", 14, ServeAndRefresh, false},
 		{"", "max-age=10, stale-while-revalidate=5", 15, Stale, false},
+		{"no-store", "max-age=10, stale-while-revalidate=5", 14, Serve, false},
 		{"max-age=60", "max-age=10, stale-while-revalidate=5", 14, Stale, false},
 		{"", "max-age=10, stale-if-error=5", 15, Stale, true},
 		{"", "max-age=10, stale-if-error=5", 16, Stale, false},
@@ -219,6 +222,24 @@ func TestRanges(t *testing.T) { // 14.2 and 13.1.5 of RFC 9110
 	} {
 		if got := fmt.Sprint(r.Range(request("Range: "+fields), 10)); got != want {
 			t.Errorf("%s: got %s, want %s", fields, got, want)
+		}
+	}
+}
+
+func TestNames(t *testing.T) { // 4.2.3 of RFC 9110
+	for text, want := range map[string]string{
+		"HTTP://A.Test:80":     "http://a.test/",
+		"https://a.test:443/A": "https://a.test/A",
+		"https://a.test:80/?":  "https://a.test:80/?",
+		// Unicode's lower case of this letter is i, but DNS has another owner for it.
+		"http://w\u0130ki.test/": "http://w\u0130ki.test/",
+	} {
+		u, err := url.Parse(text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := Name(u); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}
 }

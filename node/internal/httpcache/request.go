@@ -42,15 +42,25 @@ func (q *Request) Fills() bool {
 // in ways that cannot change its meaning (4.2.3 of RFC 9110).
 func Name(u *url.URL) string { return origin(u) + u.RequestURI() }
 
-func origin(u *url.URL) string {
-	host := strings.TrimSuffix(strings.ToLower(u.Host), ":")
+func origin(u *url.URL) string { return u.Scheme + "://" + Host(u) }
+
+// Host returns the host and port of u as its Name has them.
+func Host(u *url.URL) string {
+	// Beyond ASCII, two hosts with one lower case can have different owners.
+	lower := []byte(u.Host)
+	for i, c := range lower {
+		if 'A' <= c && c <= 'Z' {
+			lower[i] += 'a' - 'A'
+		}
+	}
+	host := strings.TrimSuffix(string(lower), ":")
 	switch u.Scheme {
 	case "http":
 		host = strings.TrimSuffix(host, ":80")
 	case "https":
 		host = strings.TrimSuffix(host, ":443")
 	}
-	return u.Scheme + "://" + host
+	return host
 }
 
 // Invalidated returns the names of what a response makes obsolete (4.4).

@@ -40,13 +40,15 @@ func Shareable(q *Request, status int, h http.Header) (r *Response, storable boo
 	for _, name := range []string{"Set-Cookie", "Set-Cookie2", "Authentication-Info", "Age", "Content-Length"} {
 		delete(r.Header, name)
 	}
-	// Where cookies are about, a page is often personal without saying so.
+	// Where cookies are about, a page is often personal without saying so, or
+	// says it with a lifetime of zero, which max-stale would get round.
 	personal := q.has("Cookie") || len(h["Set-Cookie"]) > 0
 	switch {
 	case !storableStatus(status), r.mustUnderstand && http.StatusText(status) == "":
 	case q.noStore, r.noStore && !r.mustUnderstand, r.private: // 5.2.1.5, 5.2.2.3, 5.2.2.5, 5.2.2.7
 	case !r.Admits(q), r.variesOnAnything():
-	case !r.explicit() && !r.public && (personal || !heuristicStatus(status)):
+	case !r.public && !r.explicit() && !heuristicStatus(status):
+	case !r.public && personal && (!r.explicit() || r.lifetime == 0):
 	default:
 		storable = r.lifetime > 0 && !r.noCache || r.hasValidator() || r.staleWhileRevalidate.present || r.staleIfError.present
 	}

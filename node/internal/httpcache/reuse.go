@@ -33,6 +33,9 @@ func (r *Response) Use(q *Request, age time.Duration) Use {
 	case q.maxStale.present && overdue <= q.maxStale.Duration:
 		return Serve
 	case !q.maxAge.present && !q.maxStale.present && overdue < r.staleWhileRevalidate.Duration:
+		if q.noStore {
+			return Serve // a refresh would store an answer to this request (5.2.1.5)
+		}
 		return ServeAndRefresh
 	default:
 		return Stale

@@ -69,6 +69,18 @@ func (d *Depot) Receive(r io.Reader, label Label) (*Body, error) {
 	return b.Finish()
 }
 
+// Hold counts a received body against the limit until release is called. It is
+// for one that stays in memory for a client, which may read it slowly.
+func (d *Depot) Hold(body *Body) (release func(), err error) {
+	length := body.Length
+	if d.Spool != "" && length > chunkSize {
+		length = 0 // it is in a file
+	}
+	b := Builder{depot: d}
+	b.fail(b.reserve(length))
+	return b.Discard, b.err
+}
+
 // A Builder gathers one body. Its first error sticks, and frees what it holds.
 type Builder struct {
 	depot *Depot

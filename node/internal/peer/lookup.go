@@ -20,6 +20,8 @@ type Result struct {
 	peer *Peer
 	// settled is set once nobody can be waiting for this node.
 	settled bool
+	// release, unless nil, gives back the room of a body from a peer.
+	release func()
 }
 
 // Lookup seeks the object with this key and URL among the peers.
@@ -32,7 +34,9 @@ func (p *Peer) Lookup(ctx context.Context, key overlay.Key, url string) *Result 
 	o, near := r.Answer.Object.(*object.Object)
 	var err error
 	if !near {
-		o, err = p.pull(ctx, r.Answer.Server.Addr, key)
+		if o, err = p.pull(ctx, r.Answer.Server.Addr, key); err == nil {
+			r.release, err = p.Depot.Hold(o.Body)
+		}
 	}
 	if err == nil && o.URL != url {
 		err = errWrongURL
@@ -101,6 +105,9 @@ func (r *Result) settle(how func(*overlay.Node, time.Duration, overlay.Answer)) 
 func (r *Result) Close() {
 	r.Abandon()
 	r.Content.Close()
+	if r.release != nil {
+		r.release()
+	}
 }
 
 // Invalidate removes an object from its homes, and waits for their word.

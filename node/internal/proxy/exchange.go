@@ -110,12 +110,21 @@ func (x *exchange) mayForward() bool {
 
 // pass forwards a request that the cache cannot answer.
 func (x *exchange) pass(why nodeapi.Forward) {
-	if !x.mayForward() {
+	// Other methods are written through, whatever they say (4 of RFC 9111).
+	if why != nodeapi.ForwardMethod && !x.mayForward() {
 		return
 	}
 	x.status.Forward = why
 	x.Peer.Stats.Passes.Add(1)
-	reply, err := x.ask(x.outgoing())
+	out, body := x.outgoing(), &upload{ReadCloser: x.r.Body}
+	if out.ContentLength != 0 {
+		out.Body = body
+	}
+	reply, err := x.ask(out)
+	if out.ContentLength != 0 && !body.ended.Load() {
+		// To keep the connection, net/http would discard the rest of the upload.
+		x.w.Header().Set("Connection", "close")
+	}
 	if err != nil {
 		x.originFailed(err)
 		return

@@ -2,11 +2,14 @@ package proxy
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/ringlab/ringlab/node/internal/httpcache"
@@ -22,12 +25,12 @@ const (
 
 func (p *Proxy) newTransport() *http.Transport {
 	return &http.Transport{
-		DialContext:            p.dial,
+		DialContext:            p.dialPlain,
+		DialTLSContext:         p.dialTLS,
 		DisableCompression:     true,
 		MaxIdleConns:           256,
 		MaxIdleConnsPerHost:    16,
 		IdleConnTimeout:        90 * time.Second,
-		TLSHandshakeTimeout:    dialTimeout,
 		ResponseHeaderTimeout:  originSilence,
 		MaxResponseHeaderBytes: maxHeader,
 	}
@@ -46,18 +49,56 @@ func (p *Proxy) dial(ctx context.Context, network, address string) (net.Conn, er
 	return rawio.NewTCP(conn.(*net.TCPConn)), nil
 }
 
-// outgoing returns the client's request as the origin should see it. Its Host
-// is that of the URL, whatever the client said, as the key is too.
+func (p *Proxy) dialPlain(ctx context.Context, network, address string) (net.Conn, error) {
+	conn, err := p.dial(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	return &tapped{Conn: conn}, nil
+}
+
+// dialTLS does what net/http would, but puts the tap above the encryption.
+func (p *Proxy) dialTLS(ctx context.Context, network, address string) (net.Conn, error) {
+	conn, err := p.dial(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	host, _, _ := net.SplitHostPort(address) // it has just been dialled
+	secure := tls.Client(conn, &tls.Config{ServerName: host})
+	if err := secure.HandshakeContext(ctx); err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	return &tapped{Conn: secure}, nil
+}
+
+// outgoing returns the client's request, less any body, as the origin should see
+// it. Its Host is that of the URL, whatever the client said, as the key is too.
 func (x *exchange) outgoing() *http.Request {
-	out := &http.Request{Method: x.r.Method, URL: x.target, Header: x.r.Header.Clone(), ContentLength: x.r.ContentLength}
-	if out.ContentLength != 0 {
-		out.Body = x.r.Body
+	out := &http.Request{
+		Method: x.r.Method, URL: x.target, Host: httpcache.Host(x.target), Header: x.r.Header.Clone(), ContentLength: x.r.ContentLength,
 	}
 	if out.Header["User-Agent"] == nil {
 		out.Header["User-Agent"] = []string{""} // or net/http would add its own
 	}
 	out.Header.Add("Via", x.via(x.r.ProtoMinor))
 	return out.WithContext(x.r.Context())
+}
+
+// An upload is a request's body, which the origin may answer before its end.
+type upload struct {
+	io.ReadCloser
+	ended atomic.Bool
+}
+
+func (u *upload) Read(b []byte) (int, error) {
+	n, err := u.ReadCloser.Read(b)
+	if errors.Is(err, io.EOF) {
+		u.ended.Store(true)
+	}
+	return n, err
 }
 
 func (p *Proxy) via(minorVersion int) string {
@@ -74,7 +115,7 @@ type reply struct {
 func (x *exchange) ask(out *http.Request) (reply, error) {
 	x.Peer.Stats.OriginRequests.Add(1)
 	asked := time.Now()
-	response, err := x.transport.RoundTrip(out)
+	response, err := x.roundTrip(out)
 	if err == nil && response.StatusCode < http.StatusOK {
 		_ = response.Body.Close()
 		err = errors.New("it switched protocols unasked")

@@ -3,6 +3,8 @@
 package proxy
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -45,7 +47,9 @@ type Proxy struct {
 
 // New returns a proxy that caches among the peers.
 func New(c Config) *Proxy {
-	p := &Proxy{Config: c, pseudonym: "ringnode-" + c.Peer.Overlay.Self.ID.String(), refreshing: map[overlay.Key]bool{}}
+	// The ID alone would not do: nodes of different rings can have the same.
+	pseudonym := fmt.Sprintf("ringnode-%s-%08x", c.Peer.Overlay.Self.ID, rand.Uint32())
+	p := &Proxy{Config: c, pseudonym: pseudonym, refreshing: map[overlay.Key]bool{}}
 	p.transport = p.newTransport()
 	return p
 }

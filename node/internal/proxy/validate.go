@@ -68,12 +68,16 @@ func (x *exchange) askAboutStored() (r reply, confirmed bool, err error) {
 // freshen returns the stored object as a reply has updated it, and stores that.
 func (x *exchange) freshen(r reply) *object.Object {
 	stored := x.found.Object
-	head, storable := x.newHead(stored.Status, stored.Updated(r.Header), r.born)
+	updated := stored.Updated(r.Header)
+	head, storable := x.newHead(stored.Status, updated, r.born)
 	head.Family = stored.Family
 	o := x.Peer.Depot.Assemble(head, stored.Body)
 	switch {
 	case !storable:
-		x.Peer.Invalidate(x.found.Answer.Key)
+		// If only this request stands in the way, what is stored is still good for others.
+		if _, forOthers := httpcache.Shareable(new(httpcache.Request), stored.Status, updated); !forOthers {
+			x.Peer.Invalidate(x.found.Answer.Key)
+		}
 	case !o.Repeats(stored.Response):
 		x.found.Store(o)
 	}
