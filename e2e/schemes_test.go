@@ -44,7 +44,10 @@ var _ = Describe("The scheme", func() {
 		m := pass(ctx, c).Metrics
 		Expect(m["hit_rate"]).To(BeNumerically(">", simulate(ctx, c, "cache.scheme=central")["hit_rate"]+0.2))
 		Expect(m["subway.station_hit_rate"]).To(BeNumerically(">", 0.2))
-		Expect(m).To(HaveKeyWithValue("subway.false_positive_rate", BeNumerically("<", 0.2)))
+		Expect(m).To(HaveKeyWithValue("subway.cluster_hit_rate", BeNumerically(">", 0.5)))
+
+		By("keeping its filter true, on a clock that delays no summary")
+		Expect(simulate(ctx, c)).To(HaveKeyWithValue("subway.false_positive_rate", BeNumerically("<", 0.1)))
 	})
 
 	It("popcache finds out by gossip what to replicate", func(ctx SpecContext) {

@@ -6,13 +6,16 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/ringlab/ringlab/internal/overlay"
 )
 
 // A Collector turns the records of one run into metrics. It allocates nothing
 // per request, and equal records give equal values in whatever order they come.
 // It is not safe for concurrent use.
 type Collector struct {
-	hosts []Host
+	hosts  []Host
+	scheme overlay.Scheme
 	// periods holds the whole run, then each phase.
 	periods   []*period
 	selectors []Selector
@@ -26,12 +29,12 @@ var perCommunity = []Name{Requests, HitRate, HopsMean}
 // NewCollector returns a collector for a run. Besides the usual metrics it
 // measures the given selectors, which come from layout's Parse.
 func NewCollector(layout Layout, selectors []Selector) *Collector {
-	c := &Collector{hosts: layout.Hosts, set: map[string]float64{}}
+	c := &Collector{hosts: layout.Hosts, scheme: layout.Scheme, set: map[string]float64{}}
 	wholeRun := Phase{From: math.MinInt64, To: -1}
 	for _, phase := range append([]Phase{wholeRun}, layout.Phases...) {
 		c.periods = append(c.periods, newPeriod(phase, len(c.hosts)))
 		for _, m := range catalogue {
-			if (phase == wholeRun || m.PerPhase) && m.existsUnder(layout.Scheme) {
+			if phase == wholeRun || m.PerPhase {
 				c.watch(Selector{name: m.Name, phase: phase.Name})
 			}
 		}
@@ -48,7 +51,7 @@ func NewCollector(layout Layout, selectors []Selector) *Collector {
 }
 
 func (c *Collector) watch(s Selector) {
-	if s.metric().measure != nil {
+	if m := s.metric(); m.measure != nil && m.existsUnder(c.scheme) {
 		c.selectors = append(c.selectors, s)
 		c.periodOf(s).watch(s.place, c.hosts)
 	}

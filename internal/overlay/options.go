@@ -96,7 +96,7 @@ func (o *Options) String() string {
 // Set reads pairs such as "community.alpha=0.01", with commas between them. It
 // makes Options a flag.Value.
 func (o *Options) Set(text string) error {
-	for _, pair := range strings.Fields(strings.ReplaceAll(text, ",", " ")) {
+	for pair := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
 		name, value, _ := strings.Cut(pair, "=")
 		if err := o.set(name, value); err != nil {
 			return fmt.Errorf("%.60s: %w", name, err)

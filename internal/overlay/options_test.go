@@ -29,6 +29,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"popcache.fade=-1s":                          `popcache.fade: want a duration that is not negative, got "-1s"`,
 		"popcache.assigned=AAAA":                     "popcache.assigned: want places of 8 bytes each, in base64url",
 		"popcache.hops=2,popcache.replicas=9":        "give popcache.replicas or popcache.hops, not both",
+		"subway.period=1ns":                          "subway.period must be at least 10ms",
 		"subway.filter=64":                           "subway.filter must be 0, or a size of at most 1GiB, such as 64KB",
 	} {
 		var o Options

@@ -34,8 +34,7 @@ func (o PoPCacheOptions) validate() error {
 }
 
 const (
-	// A node pushes a replica to a child that has sent it one share of all
-	// requests, and lets one go that has come to answer less than keepShare.
+	// keepShare is the part of its share that a replica must go on answering.
 	keepShare = 0.25
 	// leastInterest is the count below which a flow or replica is forgotten.
 	leastInterest = 0.1

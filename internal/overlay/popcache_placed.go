@@ -67,7 +67,7 @@ func (p *placed) holds(key Key) bool {
 }
 
 func (p *placed) offer(a Answer, object Object) (atHome bool) {
-	if n := p.node; p.holds(a.Key) && !(a.Hit() && a.Server == n.self) {
+	if n := p.node; p.holds(a.Key) && (!a.Hit() || a.Server != n.self) {
 		n.store.put(Outer, a.Key, object)
 	}
 	return p.chord.offer(a, object)

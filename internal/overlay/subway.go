@@ -2,6 +2,7 @@ package overlay
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -16,11 +17,17 @@ type SubwayOptions struct {
 	Period time.Duration `key:"period,positive" default:"1s" max:"30s"`
 }
 
-const largestFilter = 1 << 30
+const (
+	largestFilter  = 1 << 30
+	shortestPeriod = 10 * time.Millisecond
+)
 
 func (o SubwayOptions) validate() error {
 	if o.Filter.Objects > 0 || o.Filter.Bytes > largestFilter {
 		return errors.New("subway.filter must be 0, or a size of at most 1GiB, such as 64KB")
+	}
+	if o.Period < shortestPeriod {
+		return fmt.Errorf("subway.period must be at least %v", shortestPeriod)
 	}
 	return nil
 }

@@ -1,0 +1,35 @@
+package metrics
+
+import (
+	"testing"
+	"time"
+
+	"github.com/ringlab/ringlab/internal/overlay"
+)
+
+func TestWhatNodesReportBecomesMetricsOfTheirScheme(t *testing.T) {
+	station := func(hits int64) Counters {
+		return Counters{Scheme: overlay.Readings{overlay.SubwayStation: 1, overlay.SubwayStationHits: hits, overlay.StoredObjects: hits}}
+	}
+	proxy := Counters{Scheme: overlay.Readings{overlay.SubwayFalsePositives: 2, overlay.SubwayFiltered: 18}}
+	layout := Layout{Hosts: []Host{{Node: true}, {Node: true}, {Node: true}}, Scheme: overlay.SchemeSubway}
+	foreign, err := layout.Parse("popcache.replicas")
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := NewCollector(layout, []Selector{foreign})
+	c.Sample(0, []Counters{{}, station(10), station(10)})
+	c.Sample(time.Second, []Counters{proxy, station(12), station(16)})
+	got := c.Values()
+	for name, want := range map[string]float64{
+		"store.objects": 28, "subway.load.mean": 4, "subway.load.max": 6, "subway.load.deviation": 2,
+		"subway.cluster_hit_rate": 0.8, "subway.false_positive_rate": 0.1,
+	} {
+		if got[name] != want {
+			t.Errorf("%s is %v, want %v", name, got[name], want)
+		}
+	}
+	if value, ok := got[foreign.String()]; ok {
+		t.Errorf("%v is %v under another scheme", foreign, value)
+	}
+}
