@@ -11,6 +11,7 @@ import (
 	"github.com/ringlab/ringlab/internal/live"
 	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/run"
+	"github.com/ringlab/ringlab/internal/swarm"
 )
 
 func doctorCommand() *cobra.Command {
@@ -57,7 +58,11 @@ func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts int, containers []m
 	if err != nil {
 		path = err.Error()
 	}
-	needed = append(machine.Diagnose(hosts), machine.Finding{Name: "ringnode", OK: err == nil, Detail: path})
+	ringnode := machine.Finding{Name: "ringnode", OK: err == nil, Detail: path}
+	if runtime == run.Swarm {
+		return append(swarm.Diagnose(cmd.Context()), ringnode), nil
+	}
+	needed = append(machine.Diagnose(hosts), ringnode)
 	engine := docker.Diagnose(cmd.Context(), containers)
 	if runtime == run.Docker {
 		return append(needed, engine...), nil

@@ -204,6 +204,15 @@ func (c *Conductor) AtOrigin() (delay time.Duration, refuse bool) {
 	return delay, refuse
 }
 
+// CreditOrigin takes over what AtOrigin has counted for another machine's
+// conductor of the same plan, as given by its Faults.
+func (c *Conductor) CreditOrigin(counted []result.Fault) {
+	for i, f := range counted {
+		did := &c.faults[i].Effects
+		did.OriginDelayed, did.OriginRefused = f.Effects.OriginDelayed, f.Effects.OriginRefused
+	}
+}
+
 // Faults returns what each fault has done, given the network's own counts.
 func (c *Conductor) Faults(network wan.Stats) []result.Fault {
 	all := make([]result.Fault, len(c.faults))

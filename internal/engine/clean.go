@@ -15,8 +15,12 @@ import (
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/image"
+	"github.com/docker/docker/api/types/network"
+	"github.com/docker/docker/api/types/swarm"
 	"golang.org/x/sync/errgroup"
 )
+
+const retryPause = 200 * time.Millisecond
 
 // A thing is something in the engine that carries a run's label.
 type thing struct {
@@ -37,7 +41,10 @@ type kind struct {
 
 // kinds are in the order of their removal: each may use those after it.
 var kinds = []kind{
+	{"service", (*Engine).services},
 	{"container", (*Engine).containers},
+	{"secret", (*Engine).secrets},
+	{"network", (*Engine).networks},
 	{"image", (*Engine).images},
 }
 
@@ -99,8 +106,8 @@ func (e *Engine) remove(ctx context.Context, doomed func(thing) bool) (removed [
 // insist tries again for a while, since the engine refuses to remove what
 // someone else is removing, or what is used by something on its way out.
 func insist(ctx context.Context, remove func() error) error {
-	const patience, pause = 20 * time.Second, 200 * time.Millisecond
-	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+	const patience = 20 * time.Second
+	for deadline := time.Now().Add(patience); ; time.Sleep(retryPause) {
 		err := remove()
 		if err == nil || errdefs.IsNotFound(err) {
 			return nil
@@ -138,6 +145,50 @@ func (e *Engine) images(ctx context.Context) (things []thing, err error) {
 				return err
 			}})
 		}
+	}
+	return things, err
+}
+
+func (e *Engine) services(ctx context.Context) (things []thing, err error) {
+	if !e.About.Swarm.ControlAvailable {
+		return nil, nil
+	}
+	list, err := e.ServiceList(ctx, swarm.ServiceListOptions{Filters: labelled()})
+	for _, s := range list {
+		things = append(things, thing{s.Spec.Name, s.Spec.Labels, func() error {
+			defer e.awaitTasks(ctx, s.Spec.Labels[runLabel])
+			return e.ServiceRemove(ctx, s.ID)
+		}})
+	}
+	return things, err
+}
+
+// awaitTasks gives a run's tasks a moment to go. Swarm lets their network be
+// removed before them, but then keeps complaining. A lost machine's never go.
+func (e *Engine) awaitTasks(ctx context.Context, run string) {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	ofRun := swarm.TaskListOptions{Filters: filters.NewArgs(filters.Arg("label", runLabel+"="+run))}
+	for tasks, _ := e.TaskList(ctx, ofRun); len(tasks) > 0; tasks, _ = e.TaskList(ctx, ofRun) {
+		time.Sleep(retryPause)
+	}
+}
+
+func (e *Engine) secrets(ctx context.Context) (things []thing, err error) {
+	if !e.About.Swarm.ControlAvailable {
+		return nil, nil
+	}
+	list, err := e.SecretList(ctx, swarm.SecretListOptions{Filters: labelled()})
+	for _, s := range list {
+		things = append(things, thing{s.Spec.Name, s.Spec.Labels, func() error { return e.SecretRemove(ctx, s.ID) }})
+	}
+	return things, err
+}
+
+func (e *Engine) networks(ctx context.Context) (things []thing, err error) {
+	list, err := e.NetworkList(ctx, network.ListOptions{Filters: labelled()})
+	for _, n := range list {
+		things = append(things, thing{n.Name, n.Labels, func() error { return e.NetworkRemove(ctx, n.ID) }})
 	}
 	return things, err
 }

@@ -11,9 +11,10 @@ import (
 // Beyond any of these, timings say more about the machine than about the system
 // under test.
 const (
-	maxWANLateP99    = 0.010
-	maxDriverLateP99 = 0.050
-	maxCPUBusy       = 0.90
+	maxWANLateP99     = 0.010
+	maxDriverLateP99  = 0.050
+	maxCPUBusy        = 0.90
+	maxTransitOverdue = 0.01
 )
 
 // Trust is the evidence of how well the machine kept up with a run. Times are
@@ -27,6 +28,9 @@ type Trust struct {
 	DriverLateP99 float64 `json:"driver_late_p99"`
 	// CPUBusy is the share of the machine's processor time in use.
 	CPUBusy float64 `json:"cpu_busy"`
+	// TransitOverdue is the share of the packets between machines whose real
+	// transit took longer than their emulated delay.
+	TransitOverdue float64 `json:"transit_overdue,omitempty"`
 }
 
 // Overloaded reports whether the machine distorted the run's timings.
@@ -46,6 +50,8 @@ func (t Trust) Cause() string {
 	over(float64(t.DroppedUnasked), 0, metrics.Count, "the WAN lost %s of its packets unasked (the limit is %s)")
 	over(t.DriverLateP99, maxDriverLateP99, metrics.Seconds, "requests were sent %s late (p99; the limit is %s)")
 	over(t.CPUBusy, maxCPUBusy, metrics.Share, "the CPU was %s busy (the limit is %s)")
+	over(t.TransitOverdue, maxTransitOverdue, metrics.Share,
+		"real transit exceeded the emulated delay for %s of the packets between machines (the limit is %s)")
 	return strings.Join(causes, ", and ")
 }
 
@@ -54,6 +60,8 @@ func (t Trust) Remedy() string {
 	switch {
 	case !t.Overloaded():
 		return ""
+	case t.TransitOverdue > maxTransitOverdue:
+		return "use a topology with longer delays and at least a site for each machine, or fewer, closer or idler machines"
 	case t.CPUBusy > maxCPUBusy:
 		return "set a lower workload.rate, run fewer nodes, or use a machine with more idle cores"
 	default:

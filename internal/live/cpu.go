@@ -7,7 +7,7 @@ import (
 )
 
 // cpuTimes are sums over the cores that this process may use, in clock ticks.
-type cpuTimes struct{ idle, total, cores int64 }
+type cpuTimes struct{ Idle, Total, Cores int64 }
 
 func readCPU() cpuTimes {
 	stat, _ := os.ReadFile("/proc/stat") // without it, the load is unknown
@@ -26,12 +26,12 @@ func parseCPU(stat string, allowed func(core int) bool) (t cpuTimes) {
 		if core, err := strconv.Atoi(number); !isCPU || err != nil || !allowed(core) {
 			continue
 		}
-		t.cores++
+		t.Cores++
 		for column, field := range fields[1 : 1+columns] {
 			ticks, _ := strconv.ParseInt(field, 10, 64)
-			t.total += ticks
+			t.Total += ticks
 			if column == idle || column == iowait {
-				t.idle += ticks
+				t.Idle += ticks
 			}
 		}
 	}
@@ -41,9 +41,9 @@ func parseCPU(stat string, allowed func(core int) bool) (t cpuTimes) {
 // busySince returns false if too few ticks have passed to tell.
 func (t cpuTimes) busySince(earlier cpuTimes) (share float64, ok bool) {
 	const leastTicks = 20
-	passed := t.total - earlier.total
-	if passed <= leastTicks*t.cores {
+	passed := t.Total - earlier.Total
+	if passed <= leastTicks*t.Cores {
 		return 0, false
 	}
-	return 1 - float64(t.idle-earlier.idle)/float64(passed), true
+	return 1 - float64(t.Idle-earlier.Idle)/float64(passed), true
 }

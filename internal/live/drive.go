@@ -19,17 +19,54 @@ import (
 // driver falls behind, which makes the run's timings inconclusive.
 const maxOpen = 10_000
 
-// drive makes the requests of p's workload. It starts the first meter when the
-// warm-up is over, and gives all meters the records from then on.
-func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration, meters ...*meter) error {
+// An Answer is a request that has ended, before it is held against the origin.
+type Answer struct {
+	metrics.Request
+	Asked workload.Request
+	// Ticket is zero if no node could be asked.
+	Ticket origin.Ticket
+	// Late is how long after its due time it was sent.
+	Late time.Duration
+	// Measured is false during the warm-up. Void is true if it counts only for
+	// the audit: it placed a replica, or the end of the run cut it short.
+	Measured, Void bool
+}
+
+// driving says what becomes of a workload.
+type driving struct {
+	// warm is called when the warm-up is over, and take for each request.
+	warm func(context.Context)
+	take func(Answer)
+}
+
+// measuring starts the first meter when the warm-up is over, and gives all
+// meters the records from then on.
+func (tb *Testbed) measuring(meters ...*meter) driving {
+	return driving{meters[0].begin, func(a Answer) { tb.account(a, meters...) }}
+}
+
+func (tb *Testbed) account(a Answer, meters ...*meter) {
+	if tb.verify(&a); a.Void {
+		return
+	}
+	tb.record(a.Request, a.Asked, a.Measured)
+	if a.Measured {
+		for _, m := range meters {
+			m.record(a.Request, a.Late)
+		}
+	}
+}
+
+// drive makes those requests of p's workload that are due on this machine.
+func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration, d driving) error {
 	w, source := p.Scenario.Workload, p.Requests()
 	slots := make(chan struct{}, maxOpen)
 	if !w.Paced() {
-		slots = make(chan struct{}, w.Concurrency)
+		slots = make(chan struct{}, tb.portion(w.Concurrency))
 	}
 	var open sync.WaitGroup
 	defer open.Wait()
-	ended := tb.enter("warming up", w.Warmup)
+	ended := tb.enterWorkload(p, false)
 	for index := int64(0); ; index++ {
 		request, ok := source.Next()
 		if !ok {
@@ -38,7 +75,12 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 			}
 			return source.Err()
 		}
-		slots <- struct{}{}
+		own := tb.trunk.Has(request.Node)
+		if own {
+			slots <- struct{}{}
+		} else if index != w.Warmup {
+			continue
+		}
 		due := tb.now()
 		if w.Paced() {
 			due = start + request.Due
@@ -47,45 +89,63 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 			return err
 		}
 		if index == w.Warmup {
-			ended = tb.enter("measuring", p.Workload.Requests-w.Warmup)
-			meters[0].begin(ctx)
+			ended = tb.enterWorkload(p, true)
+			d.warm(ctx)
+		}
+		if !own {
+			continue
 		}
 		ended := ended
 		open.Go(func() {
 			defer func() { <-slots }()
-			late := tb.now() - due
-			record := tb.request(ctx, request, due, w.Timeout)
+			a := tb.request(ctx, request, due, w.Timeout)
+			a.Measured, a.Void = index >= w.Warmup, ctx.Err() != nil
 			ended.Add(1)
-			if ctx.Err() == nil {
-				tb.record(record, request, index >= w.Warmup)
-			}
-			if index >= w.Warmup && ctx.Err() == nil {
-				for _, m := range meters {
-					m.record(record, late)
-				}
-			}
+			d.take(a)
 		})
 	}
 }
 
+// portion returns this machine's part of something that the nodes share, and at
+// least one.
+func (tb *Testbed) portion(whole int) int {
+	own := 0
+	for node := range tb.Plan.Nodes {
+		if tb.trunk.Has(node) {
+			own++
+		}
+	}
+	return max(1, (whole*own+tb.Plan.Nodes/2)/tb.Plan.Nodes)
+}
+
+// verify holds what the node said against what the origin saw.
+func (tb *Testbed) verify(a *Answer) {
+	if a.Ticket == 0 {
+		return
+	}
+	answered := a.Outcome == metrics.Hit || a.Outcome == metrics.Miss
+	if a.ReachedOrigin = tb.ledger.Redeem(a.Ticket, answered); answered {
+		tb.audit.answer(a.Outcome == metrics.Hit, a.ReachedOrigin)
+	}
+}
+
 // request asks a node for an object as an ordinary client does, and believes
-// nothing that it can check.
-func (tb *Testbed) request(ctx context.Context, r workload.Request, due, timeout time.Duration) metrics.Request {
-	record := metrics.Request{Node: r.Node, Due: due, Bytes: r.Size, Server: -1, Outcome: metrics.Interrupted}
+// nothing that it can check. Its answer has to be verified.
+func (tb *Testbed) request(ctx context.Context, r workload.Request, due, timeout time.Duration) Answer {
+	record := Answer{Asked: r, Late: tb.now() - due}
+	record.Request = metrics.Request{Node: r.Node, Due: due, Bytes: r.Size, Server: -1, Outcome: metrics.Interrupted}
 	node, calm, ok := tb.pick(r.Node)
 	if !ok {
 		record.Done = tb.now()
 		return record
 	}
-	record.Node, record.Moved = node, node != r.Node
+	record.Node, record.Moved, record.Ticket = node, node != r.Node, tb.ledger.Issue()
 
 	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	defer context.AfterFunc(calm, cancel)()
-	object, ticket := origin.Object{Number: r.Object, Size: r.Size}, tb.origin.Issue()
-	status, err := tb.hosts[node].fetch(limited, object, ticket)
+	status, err := tb.hosts[node].fetch(limited, origin.Object{Number: r.Object, Size: r.Size}, record.Ticket)
 	record.Done = tb.now()
-	record.ReachedOrigin = tb.origin.Redeem(ticket, err == nil)
 
 	switch {
 	case err == nil:
@@ -99,7 +159,6 @@ func (tb *Testbed) request(ctx context.Context, r workload.Request, due, timeout
 				record.Server = server
 			}
 		}
-		tb.audit.answer(status.Hit(), record.ReachedOrigin)
 		return record
 	case errors.Is(err, origin.ErrWrongBytes):
 		record.Outcome = metrics.Corrupt

@@ -30,7 +30,7 @@ type host struct {
 	index int
 	// client speaks HTTP from inside the host.
 	client *http.Transport
-	// counters is nil unless the host is a cache node.
+	// counters is nil unless the host is a cache node of this machine.
 	counters *counters
 
 	mu sync.Mutex
@@ -70,6 +70,8 @@ func (tb *Testbed) addHosts() (err error) {
 		if h.Role == faults.RoleNode {
 			tb.nodeByID[h.ID] = i
 			h.client.Proxy = throughNode
+		}
+		if h.Role == faults.RoleNode && tb.trunk.Has(i) {
 			if h.counters, err = newCounters(); err != nil {
 				return err
 			}

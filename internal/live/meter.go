@@ -10,7 +10,6 @@ import (
 	"github.com/ringlab/ringlab/internal/expect"
 	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/metrics"
-	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/plan"
 )
 
@@ -24,10 +23,9 @@ type meter struct {
 	collector *metrics.Collector
 	// driverLate is in microseconds.
 	driverLate *hdrhistogram.Histogram
-	// These are readings at the start.
-	lateness machine.Lateness
-	cpu      cpuTimes
-	at       time.Duration
+	// first was observed at the start, and at is when.
+	first Observation
+	at    time.Duration
 }
 
 func (tb *Testbed) newMeter(p *plan.Plan) *meter {
@@ -38,10 +36,10 @@ func (tb *Testbed) newMeter(p *plan.Plan) *meter {
 }
 
 func (m *meter) begin(ctx context.Context) {
-	stats := m.sample(ctx)
+	first := m.sample(ctx)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.lateness, m.cpu, m.at = stats.Lateness, readCPU(), m.tb.now()
+	m.first, m.at = first, m.tb.now()
 	close(m.began)
 }
 
@@ -55,28 +53,17 @@ func (m *meter) begun() bool {
 }
 
 // sample hands every host's counters to the collector.
-func (m *meter) sample(ctx context.Context) machine.Stats {
+func (m *meter) sample(ctx context.Context) Observation {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	// Even a run that is cut short keeps what it measured.
-	stats, err := m.tb.machine.Stats(context.WithoutCancel(ctx))
+	o, err := m.tb.crew.observe(context.WithoutCancel(ctx))
 	if err != nil {
 		m.tb.must(err)
-		return stats
+		return o
 	}
-	all := make([]metrics.Counters, len(m.tb.hosts))
-	for i, h := range m.tb.hosts {
-		c := &all[i]
-		c.Packets, c.Bytes = stats.Hosts[i].Sent.Packets, stats.Hosts[i].Sent.Bytes
-		if h.counters != nil {
-			sent := &h.counters.Messages
-			c.Lookup, c.Maintenance = sent[overlay.ClassLookup].Load(), sent[overlay.ClassMaintenance].Load()
-			c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing].Load(), sent[overlay.ClassStoreGroup].Load()
-			c.Scheme = h.counters.Scheme.Read()
-		}
-	}
-	m.collector.Sample(m.tb.now(), all)
-	return stats
+	m.collector.Sample(m.tb.now(), o.Counters)
+	return o
 }
 
 // samplePhases takes a sample at each boundary of a phase, until ctx ends.
@@ -126,14 +113,15 @@ type reading struct {
 
 func (m *meter) read(ctx context.Context) (r reading, err error) {
 	tb := m.tb
-	if r.stats, err = tb.machine.Stats(ctx); err == nil {
-		r.overflows, err = tb.machine.Overflows(ctx)
+	o, err := tb.crew.observe(ctx)
+	if r.stats = o.Stats; err == nil {
+		r.overflows, err = tb.crew.overflows(ctx)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	r.trust.DroppedUnasked = r.stats.Unasked + r.overflows
 	if m.begun() && err == nil {
-		m.readTrust(&r.trust, r.stats.Lateness.Sub(m.lateness))
+		m.readTrust(&r.trust, o)
 	}
 	for name, took := range map[metrics.Name]time.Duration{metrics.SetupStart: tb.setup.start, metrics.SetupConverge: tb.setup.converge} {
 		if took > 0 {
@@ -147,9 +135,9 @@ func (m *meter) read(ctx context.Context) (r reading, err error) {
 	return r, err
 }
 
-func (m *meter) readTrust(t *expect.Trust, wan machine.Lateness) {
+func (m *meter) readTrust(t *expect.Trust, last Observation) {
 	m.collector.Set(metrics.Duration, (m.tb.now() - m.at).Seconds())
-	if wan.Count() > 0 {
+	if wan := last.Stats.Lateness.Sub(m.first.Stats.Lateness); wan.Count() > 0 {
 		t.WANLateP99 = wan.Quantile(0.99).Seconds()
 		m.collector.Set(metrics.WANLateP99, t.WANLateP99)
 	}
@@ -157,8 +145,13 @@ func (m *meter) readTrust(t *expect.Trust, wan machine.Lateness) {
 		t.DriverLateP99 = float64(m.driverLate.ValueAtQuantile(99)) / 1e6
 		m.collector.Set(metrics.DriverLateP99, t.DriverLateP99)
 	}
-	if busy, ok := readCPU().busySince(m.cpu); ok {
-		t.CPUBusy = busy
-		m.collector.Set(metrics.CPUBusy, busy)
+	for i, before := range m.first.CPU {
+		if busy, ok := last.CPU[i].busySince(before); ok && busy >= t.CPUBusy {
+			t.CPUBusy = busy
+			m.collector.Set(metrics.CPUBusy, busy)
+		}
+	}
+	if now, before := last.Stats.Trunk, m.first.Stats.Trunk; now.Arrived > before.Arrived {
+		t.TransitOverdue = float64(now.Overdue-before.Overdue) / float64(now.Arrived-before.Arrived)
 	}
 }

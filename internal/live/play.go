@@ -33,9 +33,8 @@ func (tb *Testbed) Play(ctx context.Context) {
 	if tb.Plan.Scenario.Workload == nil {
 		tb.enter("running", 0)
 		tb.meter.begin(ctx)
-	} else {
-		work.Go(func() { _ = tb.drive(ctx, tb.Plan, 0, tb.meter) })
 	}
+	work.Go(func() { tb.crew.work(ctx) })
 	if tb.playSchedule(ctx, later, &work) == nil {
 		repair.Go(func() { tb.timeRepair(ctx) })
 	}
@@ -118,7 +117,7 @@ func (tb *Testbed) RunWorkload(ctx context.Context, p *plan.Plan) (map[string]fl
 	defer cancel()
 	defer tb.enter("", 0)
 	m := tb.newMeter(p)
-	if err := tb.drive(ctx, p, tb.now(), m, tb.meter); err != nil {
+	if err := tb.drive(ctx, p, tb.now(), tb.measuring(m, tb.meter)); err != nil {
 		return nil, err
 	}
 	if ctx.Err() != nil {
@@ -172,25 +171,18 @@ func (tb *Testbed) Finish() (*result.Result, error) {
 // crossCheck kills the nodes, so that their counters stand still, and compares
 // what they reported with what was seen.
 func (tb *Testbed) crossCheck(ctx context.Context, overflows int64) ([]result.Check, error) {
-	nodes := tb.hosts[:tb.Plan.Nodes]
-	for _, h := range nodes {
-		h.end(0)
-	}
-	var reported int64
-	for _, h := range nodes {
-		_ = h.settle(ctx) // this context does not end
-		reported += h.counters.Datagrams.Load()
-	}
+	remains := tb.crew.retire(ctx)
 	if tb.ctx.Err() != nil {
 		return nil, nil // orders are no longer carried out, so some nodes live
 	}
 	checks := []result.Check{{Name: aliveCheck, OK: true}}
-	if len(nodes) == 0 {
+	if tb.Plan.Nodes == 0 {
 		return checks, nil
 	}
-	stats, err := tb.machine.Stats(ctx)
+	o, err := tb.crew.observe(ctx)
 	if err != nil {
 		return checks, err
 	}
-	return append(checks, tb.audit.checkMisses(tb.origin.Strays()), tb.audit.checkMessages(reported, stats.Watched, overflows)), nil
+	tb.audit.lives.Store(remains.Lives)
+	return append(checks, tb.audit.checkMisses(tb.ledger.Strays()), tb.audit.checkMessages(remains.Datagrams, o.Stats.Watched, overflows)), nil
 }

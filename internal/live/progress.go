@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/plan"
 	"github.com/ringlab/ringlab/internal/report"
 )
 
@@ -22,7 +23,23 @@ func (tb *Testbed) enter(name string, total int64) *atomic.Int64 {
 	return tb.stage.done
 }
 
-// watch reports progress, and notices if the machine goes away.
+// enterWorkload begins the warm-up of p's workload, or what follows it.
+func (tb *Testbed) enterWorkload(p *plan.Plan, measured bool) *atomic.Int64 {
+	total := p.Scenario.Workload.Warmup
+	if measured {
+		total = p.Workload.Requests - total
+	}
+	return tb.enter(workloadStage(measured), total)
+}
+
+func workloadStage(measured bool) string {
+	if measured {
+		return "measuring"
+	}
+	return "warming up"
+}
+
+// watch reports progress.
 func (tb *Testbed) watch() {
 	ticker := time.NewTicker(200 * time.Millisecond)
 	defer ticker.Stop()
@@ -30,8 +47,6 @@ func (tb *Testbed) watch() {
 		select {
 		case <-tb.ctx.Done():
 			return
-		case <-tb.machine.Done():
-			tb.must(tb.machine.Err())
 		case <-ticker.C:
 			tb.showProgress()
 		}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/metrics"
+	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/origin"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/recorder"
@@ -21,8 +22,7 @@ func (tb *Testbed) pulse() {
 	if tb.Recorder == nil {
 		return
 	}
-	cursors := make([]uint64, tb.Plan.Nodes)
-	for first := true; ; first = false {
+	for {
 		p := result.Pulse{At: result.Seconds(tb.now())}
 		tb.mu.Lock()
 		p.Live = tb.conductor.Live()
@@ -34,7 +34,7 @@ func (tb *Testbed) pulse() {
 			}
 			p.Packets = stats.Offered.Packets
 		}
-		if !tb.withCounters(func() { tb.readCounters(&p, cursors, !first) }) {
+		if !tb.crew.feel(&p) {
 			return
 		}
 		_ = sleep(tb.ctx, max(tb.Recorder.Pulse(p)-tb.now(), shortestPulse))
@@ -52,17 +52,52 @@ func (tb *Testbed) withCounters(read func()) bool {
 	return true
 }
 
-func (tb *Testbed) readCounters(p *result.Pulse, cursors []uint64, keepRoundTrips bool) {
-	for i, h := range tb.hosts[:tb.Plan.Nodes] {
-		sent := &h.counters.Messages
-		p.Lookup += sent[overlay.ClassLookup].Load()
-		p.Store += sent[overlay.ClassStoreRing].Load() + sent[overlay.ClassStoreGroup].Load()
-		p.Maintenance += sent[overlay.ClassMaintenance].Load()
-		for address, took := range h.counters.Trail.RoundTrips(&cursors[i]) {
-			if peer, ok := wan.HostOf(address); ok && peer < tb.Plan.Nodes && keepRoundTrips {
-				tb.Recorder.RoundTrip(i, peer, took)
+func (l *local) feel(p *result.Pulse) bool {
+	l.recordTrips(l.roundTrips())
+	return l.withCounters(func() {
+		for _, h := range l.hosts[:l.Plan.Nodes] {
+			sent := &h.counters.Messages
+			p.Lookup += sent[overlay.ClassLookup].Load()
+			p.Store += sent[overlay.ClassStoreRing].Load() + sent[overlay.ClassStoreGroup].Load()
+			p.Maintenance += sent[overlay.ClassMaintenance].Load()
+		}
+	})
+}
+
+// A RoundTrip is one that a node measured.
+type RoundTrip struct {
+	From, To int
+	Took     time.Duration
+}
+
+// roundTrips returns those measured since the last call. The first call returns
+// none, since they are the set-up's.
+func (l *local) roundTrips() (trips []RoundTrip) {
+	first := l.cursors == nil
+	if first {
+		l.cursors = make([]uint64, l.Plan.Nodes)
+	}
+	l.withCounters(func() {
+		for i, h := range l.hosts[:l.Plan.Nodes] {
+			if h.counters == nil {
+				continue
+			}
+			for address, took := range h.counters.Trail.RoundTrips(&l.cursors[i]) {
+				if peer, ok := wan.HostOf(address); ok && peer < l.Plan.Nodes && !first {
+					trips = append(trips, RoundTrip{i, peer, took})
+				}
 			}
 		}
+	})
+	return trips
+}
+
+func (tb *Testbed) recordTrips(trips []RoundTrip) {
+	if tb.Recorder == nil {
+		return
+	}
+	for _, t := range trips {
+		tb.Recorder.RoundTrip(t.From, t.To, t.Took)
 	}
 }
 
@@ -74,9 +109,7 @@ func (tb *Testbed) record(r metrics.Request, asked workload.Request, measured bo
 		at, _ := tb.Plan.Origin()
 		url := origin.Object{Number: asked.Object, Size: asked.Size}.URL(tb.hosts[at].Address)
 		way := recorder.Way{Place: overlay.KeyOf(url).Place}
-		if !tb.withCounters(func() { tb.follow(&way, r) }) {
-			way.Partial = true
-		}
+		tb.follow(&way, r)
 		return way
 	})
 }
@@ -86,17 +119,40 @@ func (tb *Testbed) record(r metrics.Request, asked workload.Request, measured bo
 func (tb *Testbed) follow(way *recorder.Way, r metrics.Request) {
 	seen := map[int]bool{r.Node: true}
 	for next := []int{r.Node}; len(next) > 0; next = next[1:] {
-		sent, whole := tb.hosts[next[0]].counters.Trail.SentFor(tb.hosts[r.Node].Address, tb.zero.Add(r.Due))
-		way.Partial = way.Partial || !whole
-		for _, s := range sent {
-			to, ok := wan.HostOf(s.To)
-			if !ok || to >= tb.Plan.Nodes || s.Says == overlay.SaysGet && s.Place != way.Place {
-				continue
-			}
-			way.Sendings = append(way.Sendings, recorder.SendingOf(s.Leg, s.At.Sub(tb.zero), next[0], to))
-			if !seen[to] {
+		trail := tb.crew.trail(TrailQuery{next[0], r.Node, r.Due, way.Place})
+		way.Partial = way.Partial || !trail.Whole
+		way.Sendings = append(way.Sendings, trail.Sendings...)
+		for _, s := range trail.Sendings {
+			if to := int(s.To); !seen[to] {
 				seen[to], next = true, append(next, to)
 			}
 		}
 	}
+}
+
+// A TrailQuery asks what Node has sent, since a time, for Asker's lookups of a
+// place.
+type TrailQuery struct {
+	Node, Asker int
+	Since       time.Duration
+	Place       overlay.ID
+}
+
+// A Trail answers a TrailQuery. It is not Whole if some may be missing.
+type Trail struct {
+	Sendings []recorder.Sending
+	Whole    bool
+}
+
+func (l *local) trail(q TrailQuery) (t Trail) {
+	var sent []nodeapi.Sending
+	l.withCounters(func() {
+		sent, t.Whole = l.hosts[q.Node].counters.Trail.SentFor(l.hosts[q.Asker].Address, l.zero.Add(q.Since))
+	})
+	for _, s := range sent {
+		if to, ok := wan.HostOf(s.To); ok && to < l.Plan.Nodes && (s.Says != overlay.SaysGet || s.Place == q.Place) {
+			t.Sendings = append(t.Sendings, recorder.SendingOf(s.Leg, s.At.Sub(l.zero), q.Node, to))
+		}
+	}
+	return t
 }

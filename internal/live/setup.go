@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 	"time"
 
@@ -47,7 +46,7 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 		}
 		tb.setup.converge = time.Since(started)
 	}
-	if tb.stock(ctx); ctx.Err() != nil {
+	if tb.crew.stock(ctx); ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	tb.zero = time.Now()
@@ -65,7 +64,7 @@ func (tb *Testbed) startAll(ctx context.Context) error {
 	// Nodes take turns, because hundreds that start together only make each
 	// other miss their time-outs. Programs may need each other to get ready.
 	var nodes, programs errgroup.Group
-	nodes.SetLimit(4 * runtime.NumCPU())
+	nodes.SetLimit(4 * tb.crew.cores())
 	// The bootstrap node is the first, and starts last: a ring that formed
 	// meanwhile would take the CPU from the nodes that have yet to start.
 	for _, index := range slices.Backward(hosts) {
@@ -77,11 +76,8 @@ func (tb *Testbed) startAll(ctx context.Context) error {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			tb.mu.Lock()
-			(*faultStage)(tb).Start(index)
-			tb.mu.Unlock()
 			defer ready.Add(1)
-			return h.settle(ctx)
+			return tb.crew.launch(ctx, index)
 		})
 	}
 	_, _ = nodes.Wait(), programs.Wait() // all that can go wrong ends ctx
@@ -109,7 +105,7 @@ func (tb *Testbed) awaitRing(ctx context.Context, s overlay.Strictness) error {
 	tb.mu.Unlock()
 	var wrong error
 	for {
-		err := watch.Check(func(node int) (overlay.View, error) { return tb.hosts[node].view(ctx) })
+		err := watch.Check(func(node int) (overlay.View, error) { return tb.crew.view(ctx, node) })
 		if err == nil {
 			return nil
 		}

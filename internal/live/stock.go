@@ -24,9 +24,14 @@ func CheckStock(p *plan.Plan) error {
 	return problems.Err()
 }
 
-// stock asks each node, as an ordinary client, for the replicas that it has been
-// told to keep.
-func (tb *Testbed) stock(ctx context.Context) {
+// stocking is the stage in which replicas are placed.
+const stocking = "placing replicas"
+
+func (l *local) stock(ctx context.Context) { l.placeReplicas(ctx, l.measuring(l.meter).take) }
+
+// placeReplicas asks each of this machine's nodes, as an ordinary client, for
+// the replicas that it has been told to keep.
+func (tb *Testbed) placeReplicas(ctx context.Context, take func(Answer)) {
 	stock := tb.Plan.Stock()
 	if stock == nil {
 		return
@@ -35,15 +40,17 @@ func (tb *Testbed) stock(ctx context.Context) {
 	for _, own := range stock.Replicas {
 		total, most = total+len(own), max(most, len(own))
 	}
-	w, placed := tb.Plan.Scenario.Workload, tb.enter("placing replicas", int64(total))
+	w, placed := tb.Plan.Scenario.Workload, tb.enter(stocking, int64(total))
 	var open errgroup.Group
-	open.SetLimit(w.Concurrency)
+	open.SetLimit(tb.portion(w.Concurrency))
 	for turn := range most {
 		for node, own := range stock.Replicas {
-			if turn < len(own) && ctx.Err() == nil {
+			if turn < len(own) && tb.trunk.Has(node) && ctx.Err() == nil {
 				open.Go(func() error {
 					defer placed.Add(1)
-					tb.request(ctx, workload.Request{Node: node, Object: own[turn].Number, Size: own[turn].Size}, 0, w.Timeout)
+					a := tb.request(ctx, workload.Request{Node: node, Object: own[turn].Number, Size: own[turn].Size}, 0, w.Timeout)
+					a.Void = true
+					take(a)
 					return nil
 				})
 			}

@@ -9,12 +9,14 @@ import (
 	"io"
 	"log"
 	"net/http"
+	"os"
 	"sync"
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/conduct"
 	"github.com/ringlab/ringlab/internal/machine"
+	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/origin"
 	"github.com/ringlab/ringlab/internal/overlay"
@@ -33,6 +35,9 @@ type Config struct {
 	// Docker puts the cache nodes, and the programs that have an image, in
 	// containers.
 	Docker bool
+	// Cluster, unless nil, has the hosts. Such a testbed can only be played, and
+	// closes the cluster.
+	Cluster Cluster
 	// Progress is called several times a second.
 	Progress func(report.Status)
 	// Recorder may be nil.
@@ -43,10 +48,14 @@ type Config struct {
 // use once SetUp has returned.
 type Testbed struct {
 	Config
+	crew crew
+	// machine is nil in the harness of a cluster, and trunk where there is none.
 	machine  Machine
+	trunk    *trunk.Config
 	hosts    []*host
 	nodeByID map[overlay.ID]int
 	origin   *origin.Server
+	ledger   ledger
 	server   *http.Server
 	// ringnode is the path of the node's program, and key what its peers share.
 	ringnode, key string
@@ -80,42 +89,74 @@ var errBroken = errors.New("a check failed")
 
 // Open builds the network, with nothing running on it but the origin. An error
 // means bad input or an unfit machine.
-func Open(ctx context.Context, c Config) (_ *Testbed, err error) {
-	tb := &Testbed{Config: c, key: rand.Text() + rand.Text(), nodeByID: map[overlay.ID]int{}}
-	if c.Plan.Nodes > 0 {
-		if tb.ringnode, err = FindRingnode(ctx); err != nil {
-			return nil, err
-		}
+func Open(ctx context.Context, c Config) (tb *Testbed, err error) {
+	tb = newTestbed(c)
+	if c.Cluster != nil {
+		err = tb.openFleet(ctx)
+	} else {
+		_, err = tb.openLocal(ctx, (*faultStage)(tb), nil)
 	}
-	tb.opened = time.Now()
-	names := make([]string, len(c.Plan.Hosts))
-	for i, h := range c.Plan.Hosts {
-		names[i] = h.Name
-	}
-	c.Progress(report.Status{Stage: "building the network"})
-	tb.machine, err = tb.startMachine(ctx, machine.Config{WAN: c.Plan.WAN, Names: names, Capture: c.Capture, WatchPort: nodeapi.PeerPort})
 	if err != nil {
 		return nil, err
 	}
-	tb.ctx, tb.cancel = context.WithCancelCause(context.Background())
-	tb.conductor = conduct.New(c.Plan, (*faultStage)(tb), tb.journal)
-	tb.meter = tb.newMeter(c.Plan)
-	if err := errors.Join(tb.addHosts(), tb.serveOrigin(ctx)); err != nil {
-		return nil, errors.Join(err, tb.Close())
-	}
-	go tb.watch()
 	return tb, nil
 }
 
-func (tb *Testbed) serveOrigin(ctx context.Context) error {
+func newTestbed(c Config) *Testbed {
+	tb := &Testbed{Config: c, key: rand.Text() + rand.Text(), nodeByID: map[overlay.ID]int{}}
 	tb.origin = origin.New(func() (time.Duration, bool) {
 		tb.mu.Lock()
 		defer tb.mu.Unlock()
 		return tb.conductor.AtOrigin()
 	})
-	tb.server = &http.Server{Handler: tb.origin, ErrorLog: log.New(io.Discard, "", 0)}
+	tb.ledger, tb.server = tb.origin, &http.Server{Handler: tb.origin, ErrorLog: log.New(io.Discard, "", 0)}
+	return tb
+}
+
+// openLocal makes the hosts that are on this machine.
+func (tb *Testbed) openLocal(ctx context.Context, stage conduct.Stage, trunkSocket *os.File) (_ *local, err error) {
+	if tb.Plan.Nodes > 0 {
+		if tb.ringnode, err = FindRingnode(ctx); err != nil {
+			return nil, err
+		}
+	}
+	tb.announce()
+	c := machine.Config{WAN: tb.Plan.WAN, Capture: tb.Capture, WatchPort: nodeapi.PeerPort, Trunk: tb.trunk, TrunkSocket: trunkSocket}
+	for _, h := range tb.Plan.Hosts {
+		c.Names = append(c.Names, h.Name)
+	}
+	if tb.machine, err = tb.startMachine(ctx, c); err != nil {
+		return nil, err
+	}
+	l := &local{Testbed: tb}
+	tb.begin(l, stage)
+	if err := errors.Join(tb.addHosts(), tb.serveOrigin(ctx)); err != nil {
+		return nil, errors.Join(err, tb.Close())
+	}
+	go func() {
+		<-tb.machine.Done()
+		tb.must(tb.machine.Err())
+	}()
+	return l, nil
+}
+
+func (tb *Testbed) announce() {
+	tb.opened = time.Now()
+	tb.Progress(report.Status{Stage: "building the network"})
+}
+
+// begin makes the testbed one that has to be closed.
+func (tb *Testbed) begin(c crew, stage conduct.Stage) {
+	tb.crew = c
+	tb.ctx, tb.cancel = context.WithCancelCause(context.Background())
+	tb.conductor = conduct.New(tb.Plan, stage, tb.journal)
+	tb.meter = tb.newMeter(tb.Plan)
+	go tb.watch()
+}
+
+func (tb *Testbed) serveOrigin(ctx context.Context) error {
 	host, ok := tb.Plan.Origin()
-	if !ok {
+	if !ok || !tb.trunk.Has(host) {
 		return nil
 	}
 	listener, err := tb.machine.Listen(ctx, host, "tcp", ":80")
@@ -173,11 +214,9 @@ func (tb *Testbed) journal(e result.Entry) { tb.must(tb.Folder.Append(e)) }
 // Close ends every process and removes the network. It can be called twice.
 func (tb *Testbed) Close() error {
 	tb.cancel(machine.ErrClosed)
-	err := tb.machine.Close()
+	err := tb.crew.close()
 	tb.closing.Do(func() {
-		if tb.server != nil {
-			_ = tb.server.Close()
-		}
+		_ = tb.server.Close()
 		tb.mapped.Lock()
 		defer tb.mapped.Unlock()
 		for _, h := range tb.hosts {

@@ -51,7 +51,7 @@ const (
 // small one, since a security policy shows only when it refuses.
 func Diagnose(hosts int) []Finding {
 	findings := inspect(hosts)
-	if unfit(findings) != nil {
+	if Unfit(findings) != nil {
 		return findings
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), trialPatience)
@@ -72,8 +72,8 @@ func Diagnose(hosts int) []Finding {
 	return append(findings, Finding{Name: trial, OK: true, Detail: "made a host and removed it"})
 }
 
-// unfit returns an *UnfitError if any check failed.
-func unfit(findings []Finding) error {
+// Unfit returns an *UnfitError if any check failed.
+func Unfit(findings []Finding) error {
 	failed := slices.DeleteFunc(slices.Clone(findings), func(f Finding) bool { return f.OK })
 	if len(failed) == 0 {
 		return nil

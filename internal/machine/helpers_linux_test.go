@@ -29,7 +29,7 @@ func lan(hosts int, delay time.Duration) Config {
 
 func skipIfUnfit(t testing.TB, hosts int) {
 	t.Helper()
-	if err := unfit(inspect(hosts)); err != nil {
+	if err := Unfit(inspect(hosts)); err != nil {
 		t.Skip(err)
 	}
 }

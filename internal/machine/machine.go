@@ -18,6 +18,7 @@ import (
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/machine/control"
 	"github.com/ringlab/ringlab/internal/machine/forward"
+	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/wan"
 )
 
@@ -32,6 +33,11 @@ type Config struct {
 	Capture string
 	// WatchPort, unless zero, is the port of Stats.Watched.
 	WatchPort uint16
+	// Trunk, unless nil, makes this one of several machines, with only its own
+	// hosts. It reaches the others through a copy of TrunkSocket, a UDP socket
+	// bound to its address.
+	Trunk       *trunk.Config
+	TrunkSocket *os.File
 }
 
 type (
@@ -49,6 +55,7 @@ var ErrClosed = errors.New("the machine is closed")
 type Machine struct {
 	keeper *client
 	hosts  map[string]int // by name in lower case
+	trunk  *trunk.Config
 }
 
 // Start makes the hosts, with nothing running on them. The context governs only
@@ -58,18 +65,24 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := Fits(len(c.Names)); err != nil {
+	own := 0
+	for host := range c.Names {
+		if c.Trunk.Has(host) {
+			own++
+		}
+	}
+	if err := Fits(own); err != nil {
 		return nil, err
 	}
 	keeper, err := boot(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	return &Machine{keeper: keeper, hosts: hosts}, nil
+	return &Machine{keeper: keeper, hosts: hosts, trunk: c.Trunk}, nil
 }
 
 // Fits returns an *UnfitError if this system lacks what so many hosts need.
-func Fits(hosts int) error { return unfit(inspect(hosts)) }
+func Fits(hosts int) error { return Unfit(inspect(hosts)) }
 
 var hostName = regexp.MustCompile(`^\w[\w.-]{0,62}$`)
 
@@ -95,6 +108,9 @@ func (c Config) validate() (map[string]int, error) {
 // boot starts a keeper and has it make the hosts.
 func boot(ctx context.Context, c Config) (*client, error) {
 	var files []*os.File
+	if c.Trunk != nil {
+		files = append(files, c.TrunkSocket)
+	}
 	if c.Capture != "" {
 		capture, err := os.Create(c.Capture)
 		if err != nil {
@@ -107,7 +123,7 @@ func boot(ctx context.Context, c Config) (*client, error) {
 	if err != nil {
 		return nil, explain(err)
 	}
-	setup := &control.Setup{WAN: c.WAN, Names: c.Names, WatchPort: c.WatchPort}
+	setup := &control.Setup{WAN: c.WAN, Names: c.Names, WatchPort: c.WatchPort, Trunk: c.Trunk}
 	if _, err := keeper.call(ctx, control.Request{Op: control.OpSetup, Setup: setup}, files...); err != nil {
 		keeper.kill()
 		return nil, explain(err)
@@ -179,6 +195,9 @@ func (m *Machine) Close() error {
 func (m *Machine) checkHost(host int) error {
 	if host < 0 || host >= len(m.hosts) {
 		return fmt.Errorf("there is no host %d among %d", host, len(m.hosts))
+	}
+	if !m.trunk.Has(host) {
+		return fmt.Errorf("host %d is on another machine", host)
 	}
 	return nil
 }

@@ -92,7 +92,7 @@ func TestInspect(t *testing.T) {
 				want = fmt.Sprintf("this machine cannot run the testbed:\n  %s: %s\n    remedy: %s",
 					test.want.Name, test.want.Detail, test.want.Remedy)
 			}
-			errorText(t, unfit(test.system.inspect(500)), want)
+			errorText(t, Unfit(test.system.inspect(500)), want)
 		})
 	}
 }

@@ -28,6 +28,9 @@ func (t Ticket) String() string { return strconv.FormatUint(uint64(t), 10) }
 // A Server answers GET /objects/NUMBER?size=BYTES.
 type Server struct {
 	*http.ServeMux
+	// Witness, if set before it serves, gets the tickets that reach it, in
+	// place of Redeem and Strays.
+	Witness func(Ticket)
 	trouble func() (delay time.Duration, refuse bool)
 
 	mu   sync.Mutex
@@ -76,6 +79,10 @@ func (s *Server) witness(header string) {
 	number, err := strconv.ParseUint(header, 10, 64)
 	if err != nil {
 		return // not a request of the workload
+	}
+	if s.Witness != nil {
+		s.Witness(Ticket(number))
+		return
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -3,6 +3,7 @@ package run
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/ringlab/ringlab/internal/live"
@@ -24,8 +25,8 @@ type Held struct {
 
 // Hold starts the hosts of a plan without a script, and returns when they are ready.
 func Hold(ctx context.Context, p *plan.Plan, o Options) (*Held, error) {
-	if o.Runtime == Sim {
-		return nil, errors.New("the sim runtime has no hosts to hold open; use --runtime netns")
+	if o.Runtime == Sim || o.Runtime == Swarm {
+		return nil, fmt.Errorf("the %s runtime has no hosts to hold open; use --runtime netns", o.Runtime)
 	}
 	r, err := begin(ctx, p, o)
 	if err != nil {

@@ -3,12 +3,14 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/docker"
 	"github.com/ringlab/ringlab/internal/live"
 	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/plan"
@@ -18,6 +20,7 @@ import (
 	"github.com/ringlab/ringlab/internal/scenario"
 	"github.com/ringlab/ringlab/internal/sim"
 	"github.com/ringlab/ringlab/internal/suggest"
+	"github.com/ringlab/ringlab/internal/swarm"
 )
 
 // A Runtime is something that nodes can run on.
@@ -28,10 +31,11 @@ const (
 	Netns  Runtime = "netns"
 	Sim    Runtime = "sim"
 	Docker Runtime = "docker"
+	Swarm  Runtime = "swarm"
 )
 
 // Runtimes lists their names.
-func Runtimes() []string { return []string{string(Netns), string(Sim), string(Docker)} }
+func Runtimes() []string { return []string{string(Netns), string(Sim), string(Docker), string(Swarm)} }
 
 // Check returns an error if there is no such runtime. Empty stands for Netns.
 func (r Runtime) Check() error {
@@ -65,6 +69,12 @@ func (o Options) Check(p *plan.Plan) error {
 		return errors.New("the sim runtime has no packets to capture; use --runtime netns")
 	case o.Runtime == Sim:
 		return sim.Supports(p.Scenario)
+	case o.Runtime == Swarm && o.Capture != "":
+		return errors.New("on the swarm runtime no machine sees all packets to capture; use --runtime netns")
+	case o.Runtime == Swarm:
+		if err := live.CheckSpread(p); err != nil {
+			return err
+		}
 	}
 	problems := p.Scenario.Problems()
 	if p.Scenario.Start == scenario.StartConverged {
@@ -139,10 +149,17 @@ func (o Options) admit(ctx context.Context, p *plan.Plan) error {
 	if err := o.Check(p); err != nil || o.Runtime == Sim {
 		return err
 	}
-	if o.Runtime == Netns {
-		if err := machine.Fits(len(p.Hosts)); err != nil {
-			return err
-		}
+	var err error
+	switch o.Runtime {
+	case Swarm:
+		err = machine.Unfit(swarm.Diagnose(ctx))
+	case Docker:
+		err = cmp.Or(machine.Unfit(docker.Diagnose(ctx, live.Containers(p))), machine.Fits(len(p.Hosts)))
+	default:
+		err = machine.Fits(len(p.Hosts))
+	}
+	if err != nil {
+		return err
 	}
 	return live.FindPrograms(ctx, p)
 }
@@ -164,9 +181,17 @@ func begin(ctx context.Context, p *plan.Plan, o Options) (*running, error) {
 }
 
 func (r *running) open(ctx context.Context) (*live.Testbed, error) {
-	return live.Open(ctx, live.Config{
+	c := live.Config{
 		Plan: r.plan, Recorder: r.recorder, Folder: r.folder, Capture: r.Capture, Docker: r.Runtime == Docker, Progress: r.Progress,
-	})
+	}
+	if r.Runtime == Swarm {
+		r.Progress(report.Status{Stage: "starting the agents"})
+		var err error
+		if c.Cluster, err = swarm.Deploy(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return live.Open(ctx, c)
 }
 
 // end completes what a runtime found, if anything, and stores it.

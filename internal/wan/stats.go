@@ -59,3 +59,25 @@ func (m *Model) Stats() Stats {
 	}
 	return s
 }
+
+// Add adds the counts of another model of the same network, which was given
+// other packets. The zero Stats can be added to.
+func (s *Stats) Add(other Stats) {
+	if s.Hosts == nil {
+		s.Hosts, s.Impairments = make([]HostStats, len(other.Hosts)), map[int]Effects{}
+	}
+	s.Offered.add(other.Offered.Packets, other.Offered.Bytes)
+	s.Delivered.add(other.Delivered.Packets, other.Delivered.Bytes)
+	for i, h := range other.Hosts {
+		s.Hosts[i].Sent.add(h.Sent.Packets, h.Sent.Bytes)
+		s.Hosts[i].Received.add(h.Received.Packets, h.Received.Bytes)
+	}
+	a, b := s.Drops, other.Drops
+	s.Drops = Drops{a.Loss + b.Loss, a.Queue + b.Queue, a.Fault + b.Fault, a.NoHost + b.NoHost}
+	for id, b := range other.Impairments {
+		a := s.Impairments[id]
+		s.Impairments[id] = Effects{
+			a.Dropped + b.Dropped, a.Delayed + b.Delayed, a.Duplicated + b.Duplicated, a.Reordered + b.Reordered, a.Corrupted + b.Corrupted,
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/machine/forward"
+	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/wan"
 )
 
@@ -17,7 +18,7 @@ type Op int
 // The operations, with the fields of Request that they read and those of Reply
 // that they set.
 const (
-	OpSetup     Op = iota // Setup, and the capture file if any. It comes first.
+	OpSetup     Op = iota // Setup, then any trunk's socket and any capture as files. It comes first.
 	OpSpawn               // Host, Spawn and the process's files. A second reply brings Status.
 	OpSignal              // Process, Signal
 	OpNamespace           // Host; its network namespace as a file
@@ -51,6 +52,7 @@ type Setup struct {
 	WAN       wan.Config
 	Names     []string
 	WatchPort uint16
+	Trunk     *trunk.Config
 }
 
 // Spawn describes a process.

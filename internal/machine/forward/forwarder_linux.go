@@ -3,12 +3,14 @@ package forward
 import (
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 	"golang.org/x/sys/unix"
 
 	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/wan"
 )
 
@@ -17,6 +19,8 @@ const (
 	MTU = 1500
 	// DeviceQueue is the number of unread packets that a device should hold.
 	DeviceQueue = 4096
+	// Elsewhere stands for the device of a host on another machine.
+	Elsewhere = -1
 
 	// batch is how many packets are read from one device, or delivered, before
 	// other work has its turn.
@@ -27,8 +31,12 @@ const (
 type Config struct {
 	Model *wan.Model
 	// Devices has each host's descriptor: non-blocking, one packet a read,
-	// with IFF_VNET_HDR.
+	// with IFF_VNET_HDR. That of another machine's host is Elsewhere.
 	Devices []int
+	// Trunk, unless nil, leads to the other machines, through the UDP socket
+	// TrunkSocket.
+	Trunk       *trunk.Config
+	TrunkSocket int
 	// Capture, unless nil, receives the delivered packets in pcap format.
 	Capture io.Writer
 	// WatchPort, unless zero, is the port of Stats.Watched.
@@ -41,6 +49,7 @@ type Forwarder struct {
 	model     *wan.Model
 	devices   []device
 	capture   *capture
+	gateway   *gateway
 	watchPort uint16
 	poller    *poller
 	calls     chan func()
@@ -72,7 +81,11 @@ func Start(c Config) (*Forwarder, error) {
 }
 
 func newForwarder(c Config, slots int) (*Forwarder, error) {
-	poller, err := newPoller(c.Devices)
+	sources := c.Devices
+	if c.Trunk != nil {
+		sources = append(slices.Clone(sources), c.TrunkSocket)
+	}
+	poller, err := newPoller(sources)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +108,10 @@ func newForwarder(c Config, slots int) (*Forwarder, error) {
 	if c.Capture != nil {
 		f.capture = newCapture(c.Capture)
 	}
-	return f, nil
+	if c.Trunk != nil {
+		f.gateway, err = newGateway(*c.Trunk, c.TrunkSocket)
+	}
+	return f, err
 }
 
 // Impair puts an impairment in force for packets sent from now on.
@@ -117,6 +133,10 @@ func (f *Forwarder) Stats() (s Stats) {
 			Lateness: Lateness{f.lateness.Export().Counts},
 			Watched:  f.watched,
 			Unasked:  f.unasked,
+		}
+		if f.gateway != nil {
+			s.Trunk = f.gateway.Stats(f.poller.now())
+			s.Unasked += s.Trunk.Lost
 		}
 	})
 	return s
@@ -147,7 +167,7 @@ func (f *Forwarder) run() {
 	runtime.LockOSThread()
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // Stats.Lateness shows what a failure costs
 	for {
-		f.collect(f.schedule.next(), batch)
+		f.collect(min(f.schedule.next(), f.beat()), batch)
 		f.deliverDue()
 		// A call may swallow the nudge of the next, so leave none behind.
 		for len(f.calls) > 0 {
@@ -162,8 +182,12 @@ func (f *Forwarder) run() {
 func (f *Forwarder) collect(deadline time.Duration, limit int) {
 	ready, since := f.poller.wait(deadline)
 	for _, event := range ready {
-		if event.Fd != alarm {
-			f.read(int(event.Fd), since, limit)
+		switch source := int(event.Fd); source {
+		case alarm:
+		case len(f.devices):
+			f.readTrunk(max(limit, trunkBatch))
+		default:
+			f.read(source, since, limit)
 		}
 	}
 }
@@ -204,6 +228,14 @@ func (f *Forwarder) send(now, unread time.Duration, from int, packet []byte) {
 }
 
 func (f *Forwarder) launch(fl flight, packet []byte) {
+	if g := f.gateway; g != nil && !g.Has(int(fl.to)) {
+		g.send(f.poller.now(), g.Homes[fl.to], trunk.Parcel{Packet: packet, To: int(fl.to), Due: fl.due, Late: fl.unread})
+		return
+	}
+	f.hold(fl, packet)
+}
+
+func (f *Forwarder) hold(fl flight, packet []byte) {
 	var ok bool
 	if fl.slot, ok = f.pool.store(packet); !ok {
 		f.unasked++

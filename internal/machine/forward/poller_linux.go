@@ -13,7 +13,7 @@ import (
 
 const never = time.Duration(math.MaxInt64)
 
-// An event's Fd field holds a host's number, or alarm.
+// An event's Fd field holds the number of a source of packets, or alarm.
 const alarm = -1
 
 // Waking costs far more than moving a packet. So after a burst of wake-ups
@@ -36,8 +36,8 @@ type poller struct {
 	paidUntil          time.Duration // when the wake-ups so far would have ended, one in a pace
 }
 
-func newPoller(devices []int) (*poller, error) {
-	p := &poller{events: make([]unix.EpollEvent, len(devices)+2), epoch: time.Now(), deadline: never}
+func newPoller(sources []int) (*poller, error) {
+	p := &poller{events: make([]unix.EpollEvent, len(sources)+2), epoch: time.Now(), deadline: never}
 	var errs [3]error
 	p.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	p.timer, errs[1] = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC)
@@ -51,8 +51,10 @@ func newPoller(devices []int) (*poller, error) {
 	// Edge-triggered, these two never have to be read.
 	watch(p.timer, unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: alarm})
 	watch(p.bell, unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: alarm})
-	for host, fd := range devices {
-		watch(fd, unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(host)})
+	for number, fd := range sources {
+		if fd != Elsewhere {
+			watch(fd, unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(number)})
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("watch the network devices: %w", err)

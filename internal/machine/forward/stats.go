@@ -8,6 +8,7 @@ import (
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 
+	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/wan"
 )
 
@@ -20,8 +21,27 @@ type Stats struct {
 	// it, and are not counted.
 	Watched int64
 	// Unasked counts drops that are no part of the model: packets that found
-	// the forwarder's memory full, or that their receiver's device refused.
+	// the forwarder's memory full, or that their receiver's device refused, or
+	// that were lost between machines.
 	Unasked int64
+	Trunk   trunk.Stats
+}
+
+// Add adds what another machine of the same network has done. Trunk.Unlinked
+// means nothing in a sum, and is left as it is.
+func (s *Stats) Add(other Stats) {
+	s.Stats.Add(other.Stats)
+	s.Watched += other.Watched
+	s.Unasked += other.Unasked
+	s.Trunk.Arrived += other.Trunk.Arrived
+	s.Trunk.Overdue += other.Trunk.Overdue
+	s.Trunk.Lost += other.Trunk.Lost
+	if s.Lateness.Counts == nil {
+		s.Lateness.Counts = make([]int64, len(other.Lateness.Counts))
+	}
+	for i, count := range other.Lateness.Counts {
+		s.Lateness.Counts[i] += count
+	}
 }
 
 // Lateness is a histogram of how much later than they should packets were

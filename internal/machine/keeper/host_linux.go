@@ -27,11 +27,15 @@ type host struct {
 	tun   int
 }
 
-func makeHosts(names []string) ([]*host, error) {
+// makeHosts leaves nil for the hosts that are not here.
+func makeHosts(names []string, here func(host int) bool) ([]*host, error) {
 	hosts := make([]*host, len(names))
 	var group errgroup.Group
 	group.SetLimit(min(runtime.NumCPU(), 8)) // beyond that they queue for one kernel lock
 	for i, name := range names {
+		if !here(i) {
+			continue
+		}
 		h := &host{name: name}
 		hosts[i] = h
 		group.Go(func() (err error) {
@@ -152,6 +156,9 @@ func (h *host) namespace() (*os.File, error) {
 func overflows(hosts []*host) (int64, error) {
 	var total int64
 	for _, h := range hosts {
+		if h == nil {
+			continue
+		}
 		err := h.netns.Do(func(ns.NetNS) error {
 			device, err := netlink.LinkByName(deviceName)
 			if err == nil {

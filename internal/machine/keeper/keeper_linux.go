@@ -92,12 +92,24 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 	if err := mountAll(s.Names); err != nil {
 		return err
 	}
-	if k.hosts, err = makeHosts(s.Names); err != nil {
+	if k.hosts, err = makeHosts(s.Names, s.Trunk.Has); err != nil {
 		return err
 	}
 	config := forward.Config{Model: model, WatchPort: s.WatchPort}
 	for _, h := range k.hosts {
-		config.Devices = append(config.Devices, h.tun)
+		device := forward.Elsewhere
+		if h != nil {
+			device = h.tun
+		}
+		config.Devices = append(config.Devices, device)
+	}
+	if s.Trunk != nil {
+		// A bare descriptor, like the devices'.
+		if config.TrunkSocket, err = unix.FcntlInt(files[0].Fd(), unix.F_DUPFD_CLOEXEC, 0); err != nil {
+			return err
+		}
+		files[0].Close()
+		config.Trunk, files = s.Trunk, files[1:]
 	}
 	if len(files) > 0 {
 		config.Capture = files[0]
