@@ -1,7 +1,7 @@
 # Static programs start sooner and take less memory, and hundreds run at once.
 STATIC := CGO_ENABLED=0
 GINKGO := $(STATIC) go tool ginkgo
-GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+LINTER := bin/tools/golangci-lint
 
 .PHONY: build run test unit e2e reference bench lint
 
@@ -28,5 +28,8 @@ reference:
 bench: build
 	RINGLAB_RINGNODE='$(CURDIR)/bin/ringnode' $(STATIC) go test -tags bench -count=1 -timeout=60m -v -run '$(BENCH)' ./bench
 
-lint:
-	$(GOLANGCI_LINT) run --build-tags bench
+lint: $(LINTER)
+	$(STATIC) $(LINTER) run --build-tags bench
+
+$(LINTER): Makefile
+	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
