@@ -36,6 +36,11 @@ func doctorCommand() *cobra.Command {
 				if err := flags.options.Check(p); err != nil {
 					return err
 				}
+				if flags.options.Runtime != run.Sim {
+					if err := live.FindPrograms(cmd.Context(), p); err != nil {
+						return err
+					}
+				}
 				hosts, containers = len(p.Hosts), live.Containers(p)
 			}
 			needed, optional := diagnose(cmd, flags.options.Runtime, hosts, containers)

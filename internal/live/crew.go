@@ -85,6 +85,8 @@ func (l *local) work(ctx context.Context) {
 }
 
 func (l *local) observe(ctx context.Context) (o Observation, err error) {
+	l.mapped.RLock()
+	defer l.mapped.RUnlock()
 	if o.Stats, err = l.machine.Stats(ctx); err != nil {
 		return o, err
 	}

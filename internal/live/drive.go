@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/conduct"
 	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/origin"
@@ -64,6 +65,7 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 	if !w.Paced() {
 		slots = make(chan struct{}, tb.portion(w.Concurrency))
 	}
+	var vigil conduct.Vigil
 	var open sync.WaitGroup
 	defer open.Wait()
 	ended := tb.enterWorkload(p, false)
@@ -80,6 +82,11 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 			slots <- struct{}{}
 		} else if index != w.Warmup {
 			continue
+		}
+		for own && !w.Paced() && vigil.Waits(tb.now(), w.Timeout, tb.anyServes(request.Node)) {
+			if err := sleep(ctx, conduct.PollPeriod); err != nil {
+				return err
+			}
 		}
 		due := tb.now()
 		if w.Paced() {
@@ -104,6 +111,11 @@ func (tb *Testbed) drive(ctx context.Context, p *plan.Plan, start time.Duration,
 			d.take(a)
 		})
 	}
+}
+
+func (tb *Testbed) anyServes(due int) bool {
+	_, _, ok := tb.pick(due)
+	return ok
 }
 
 // portion returns this machine's part of something that the nodes share, and at

@@ -26,6 +26,9 @@ type meter struct {
 	// first was observed at the start, and at is when.
 	first Observation
 	at    time.Duration
+	// last is nil until the end, and lasted is the time from the start to it.
+	last   *Observation
+	lasted time.Duration
 }
 
 func (tb *Testbed) newMeter(p *plan.Plan) *meter {
@@ -41,6 +44,20 @@ func (m *meter) begin(ctx context.Context) {
 	defer m.mu.Unlock()
 	m.first, m.at = first, m.tb.now()
 	close(m.began)
+}
+
+// end takes the last sample. It can be called twice.
+func (m *meter) end(ctx context.Context) {
+	m.mu.Lock()
+	ended := m.last != nil
+	m.mu.Unlock()
+	if ended || !m.begun() {
+		return
+	}
+	last := m.sample(ctx)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.last, m.lasted = &last, m.tb.now()-m.at
 }
 
 func (m *meter) begun() bool {
@@ -121,7 +138,14 @@ func (m *meter) read(ctx context.Context) (r reading, err error) {
 	defer m.mu.Unlock()
 	r.trust.DroppedUnasked = r.stats.Unasked + r.overflows
 	if m.begun() && err == nil {
+		lasted := tb.now() - m.at
 		m.readTrust(&r.trust, o)
+		// A quiet wait for the ring must not hide an overload before it.
+		if m.last != nil && m.last.CPU != nil {
+			lasted = m.lasted
+			m.readTrust(&r.trust, *m.last)
+		}
+		m.collector.Set(metrics.Duration, lasted.Seconds())
 	}
 	for name, took := range map[metrics.Name]time.Duration{metrics.SetupStart: tb.setup.start, metrics.SetupConverge: tb.setup.converge} {
 		if took > 0 {
@@ -135,10 +159,10 @@ func (m *meter) read(ctx context.Context) (r reading, err error) {
 	return r, err
 }
 
+// readTrust makes t as bad as the stretch from the start to last shows.
 func (m *meter) readTrust(t *expect.Trust, last Observation) {
-	m.collector.Set(metrics.Duration, (m.tb.now() - m.at).Seconds())
 	if wan := last.Stats.Lateness.Sub(m.first.Stats.Lateness); wan.Count() > 0 {
-		t.WANLateP99 = wan.Quantile(0.99).Seconds()
+		t.WANLateP99 = max(t.WANLateP99, wan.Quantile(0.99).Seconds())
 		m.collector.Set(metrics.WANLateP99, t.WANLateP99)
 	}
 	if m.driverLate.TotalCount() > 0 {
@@ -152,6 +176,6 @@ func (m *meter) readTrust(t *expect.Trust, last Observation) {
 		}
 	}
 	if now, before := last.Stats.Trunk, m.first.Stats.Trunk; now.Arrived > before.Arrived {
-		t.TransitOverdue = float64(now.Overdue-before.Overdue) / float64(now.Arrived-before.Arrived)
+		t.TransitOverdue = max(t.TransitOverdue, float64(now.Overdue-before.Overdue)/float64(now.Arrived-before.Arrived))
 	}
 }

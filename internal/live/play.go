@@ -42,9 +42,7 @@ func (tb *Testbed) Play(ctx context.Context) {
 	work.Wait()
 	stopSampling()
 	sampler.Wait()
-	if tb.meter.begun() {
-		tb.meter.sample(ctx)
-	}
+	tb.meter.end(ctx)
 	tb.enter("waiting for the ring", 0)
 	repair.Wait()
 }
@@ -140,6 +138,12 @@ func (m *meter) values(ctx context.Context) (map[string]float64, error) {
 // test; the result then holds what was measured before it.
 func (tb *Testbed) Finish() (*result.Result, error) {
 	ctx := context.Background()
+	tb.mu.Lock()
+	for _, in := range tb.injected {
+		in.cancel() // no node may start while they are being counted
+	}
+	tb.mu.Unlock()
+	tb.meter.end(ctx)
 	final, err := tb.meter.read(ctx)
 	checks, auditErr := tb.crossCheck(ctx, final.overflows)
 	cause := context.Cause(tb.ctx)

@@ -56,11 +56,12 @@ func (tb *Testbed) watch() {
 func (tb *Testbed) showProgress() {
 	rate, errors := tb.meter.running()
 	tb.mu.Lock()
-	defer tb.mu.Unlock()
-	if s := tb.stage; s.name != "" {
+	s, running := tb.stage, tb.conductor.Running()
+	tb.mu.Unlock() // a terminal can block, and must not hold the run up
+	if s.name != "" {
 		tb.Progress(report.Status{
 			Stage: s.name, Done: s.done.Load(), Total: s.total, Elapsed: time.Since(tb.opened),
-			Live: tb.conductor.Running(), Nodes: tb.Plan.Nodes, HitRate: rate, Errors: errors,
+			Live: running, Nodes: tb.Plan.Nodes, HitRate: rate, Errors: errors,
 		})
 	}
 }

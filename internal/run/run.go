@@ -122,7 +122,9 @@ func Run(ctx context.Context, p *plan.Plan, o Options) (*Record, error) {
 		return r.end(found, ctx.Err() != nil, errors.Join(err, journalErr))
 	}
 	tb, err := r.open(ctx)
-	if err != nil {
+	if err != nil && ctx.Err() != nil {
+		return r.end(&result.Result{}, true, nil)
+	} else if err != nil {
 		return r.end(nil, false, err)
 	}
 	if tb.SetUp(ctx) == nil {
