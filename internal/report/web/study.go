@@ -20,7 +20,7 @@ func Study(s *study.Study) ([]byte, error) {
 	p := &page{
 		Name: s.Name, Verdict: s.Verdict, Conclusion: sentence(conclusion), Command: s.Command, Warnings: s.Warnings,
 		About: []string{fmt.Sprintf("%s A %s of %s, %s.", sentence(s.Title), s.Kind, s.Heading(), s.Started.Format(dateLayout))},
-		Top:   []section{claims(s), studyExpectations(s)}, Trust: []section{studyTrust(s)},
+		Top:   []section{studyExpectations(s)}, Trust: []section{studyTrust(s)},
 	}
 	figures := section{ID: "figures", Title: "Figures"}
 	if len(s.Seeds) > 1 {
@@ -41,7 +41,7 @@ func Study(s *study.Study) ([]byte, error) {
 	for _, note := range s.Notes {
 		notes.Notes = append(notes.Notes, sentence(note))
 	}
-	p.Sections, p.Appendix = []section{figures, tables, notes}, []section{troubledRuns(s)}
+	p.Sections, p.Appendix = []section{claims(s), figures, tables, notes}, []section{troubledRuns(s)}
 	return p.render()
 }
 
@@ -63,7 +63,7 @@ func claims(s *study.Study) section {
 		}
 		t.Rows = append(t.Rows, r)
 	}
-	return section{ID: "claims", Title: "Claims", Tables: []table{t}}
+	return section{ID: "claims", Title: "Claims", Lead: "The verdict above is on the runs. A claim that does not hold is a finding.", Tables: []table{t}}
 }
 
 // A worst is an expectation in the run that came closest to its bound, or went
