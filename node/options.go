@@ -76,7 +76,7 @@ func (o *options) flags() *flag.FlagSet {
 		return o.overlay.Self.ID.UnmarshalText([]byte(text))
 	})
 	f.StringVar(&o.overlay.Group, "group", "", "`name` of the node's group, for schemes that have groups")
-	f.StringVar((*string)(&o.overlay.Scheme), "scheme", string(overlay.SchemeChord), fmt.Sprintf("`name` of the caching scheme, one of %s", overlay.Schemes()))
+	f.StringVar((*string)(&o.overlay.Scheme), "scheme", string(overlay.SchemeAdaptive), fmt.Sprintf("`name` of the caching scheme, one of %s", overlay.Schemes()))
 	f.Var(&o.overlay.Options, "scheme-options", "`parameters` of the scheme, such as community.alpha=0.01; may be repeated")
 	f.BoolVar(&o.overlay.RoutePuts, "route-puts", false, "store by a second lookup")
 

@@ -49,6 +49,23 @@ var ofSchemes = []Metric{
 		"Mean number of keys whose demand a node follows."),
 	ofCommunity("community.links.mean", Number, across(standing(overlay.CommunityLinks), mean),
 		"Mean number of fellow members that a node links to."),
+
+	ofAdaptive("adaptive.metadata.mean", Bytes, across(standing(overlay.AdaptiveMetadata), mean),
+		"Mean size of a node's counts, routes and records of copies at the end."),
+	ofAdaptive("adaptive.metadata.max", Bytes, across(standing(overlay.AdaptiveMetadata), largest),
+		"The most at one node."),
+	ofAdaptive("adaptive.routes.mean", Number, across(standing(overlay.AdaptiveRoutes), mean),
+		"Mean number of routes that a node has learned."),
+	ofAdaptive("adaptive.copies", Count, across(standing(overlay.AdaptiveCopies), sum),
+		"Copies held at the end, besides the homes' objects."),
+	ofAdaptive("adaptive.own_hit_rate", Share, perRequestOf(risen(overlay.AdaptiveOwnHits)),
+		"Share of requests that a copy at the asking node answered."),
+	ofAdaptive("adaptive.near_hit_rate", Share, perRequestOf(risen(overlay.AdaptiveNearHits)),
+		"Share of requests that a copy at another node answered."),
+	ofAdaptive("adaptive.refusals", Count, across(risen(overlay.AdaptiveRefusals), sum),
+		"Misses whose object the home would not keep, and was not sent."),
+	ofAdaptive("adaptive.retries", Count, across(risen(overlay.AdaptiveRetries), sum),
+		"Lookups that timed out, and were sent again without learned routes."),
 }
 
 var stationHits = risen(overlay.SubwayStationHits)
@@ -65,6 +82,10 @@ func ofPoPCache(name Name, unit Unit, m measure, meaning string) Metric {
 
 func ofCommunity(name Name, unit Unit, m measure, meaning string) Metric {
 	return ofNodes(name, unit, m, meaning).under(overlay.SchemeCommunity)
+}
+
+func ofAdaptive(name Name, unit Unit, m measure, meaning string) Metric {
+	return ofNodes(name, unit, m, meaning).under(overlay.SchemeAdaptive)
 }
 
 func overStations(read reading, of summary) measure {

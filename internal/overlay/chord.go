@@ -34,6 +34,10 @@ func (c *chord) offer(a Answer, object Object) (atHome bool) {
 	return !a.Hit()
 }
 
-func (*chord) receive(*Message) {}
-func (*chord) learn(*Message)   {}
-func (*chord) lose(Peer)        {}
+func (*chord) directions(uint8, Object) (Peer, []Peer) { return Peer{}, nil }
+
+func (*chord) retry(*Message)         {}
+func (*chord) heed(*Answer, *Message) {}
+func (*chord) receive(*Message)       {}
+func (*chord) learn(*Message)         {}
+func (*chord) lose(Peer)              {}

@@ -21,6 +21,12 @@ const (
 	PoPCacheReleases
 	// CommunityEvictions counts the copies that made way for others.
 	CommunityEvictions
+	// The misses whose object the home would not keep, the gets that a copy
+	// answered for its own node and for another, and those that were sent again.
+	AdaptiveRefusals
+	AdaptiveOwnHits
+	AdaptiveNearHits
+	AdaptiveRetries
 	firstGauge
 )
 
@@ -37,6 +43,10 @@ const (
 	CommunityCopies
 	CommunityTracked
 	CommunityLinks
+	// The routes learned, the copies held, and the bytes of all the scheme's tables.
+	AdaptiveRoutes
+	AdaptiveCopies
+	AdaptiveMetadata
 	counterCount
 )
 

@@ -132,6 +132,9 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 	})
 	m := Message{Kind: q.kind, Ring: r.level, Key: q.key, Origin: n.self, Seq: seq, Sent: n.now, Careful: careful}
 	m.Keeps = q.kind == kindGet && n.keeps
+	if attempt > 0 {
+		n.policy.retry(&m)
+	}
 	if q.via.IsValid() {
 		n.send(q.via, &m)
 		return

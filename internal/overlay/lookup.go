@@ -31,6 +31,10 @@ type Answer struct {
 	homes [levels]Peer
 	// note came with the last reply.
 	note Note
+	// copied says that Server is not the home, which has the object too.
+	copied bool
+	// began is when the lookup did, under a scheme that needs to know.
+	began time.Duration
 }
 
 // Hit reports whether a node had the object.
@@ -71,6 +75,7 @@ func (n *Node) conclude(a *Answer, on Level, reply *Message, done func(Answer)) 
 	if reply != nil {
 		a.Object, a.Server, a.seq = reply.Object, reply.From, reply.Seq
 		a.lent, a.leased, a.note = reply.Kind == kindLent, reply.Leased, reply.Note
+		n.policy.heed(a, reply)
 	}
 	if !a.Hit() {
 		a.homes[on] = a.Server
@@ -104,7 +109,11 @@ func (n *Node) Offer(now time.Duration, a Answer, object Object) {
 // takes the place of the copy that was found.
 func (n *Node) Replace(now time.Duration, a Answer, object Object) {
 	n.Offer(now, a, object)
-	if a.Hit() && !a.lent {
+	switch {
+	case a.copied:
+		n.store.remove(a.Key)
+		n.put(Outer, a, object)
+	case a.Hit() && !a.lent:
 		n.rings[a.Ring].putAt(a.Server, &Message{Kind: kindPut, Ring: a.Ring, Key: a.Key, Origin: n.self, Object: object})
 	}
 }

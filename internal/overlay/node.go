@@ -157,6 +157,9 @@ func (n *Node) answer(q *Message, reply Message) {
 	if q.Kind == kindGet && reply.Note.isZero() {
 		reply.Note = q.Note
 	}
+	if q.Kind == kindGet && len(reply.Peers) == 0 {
+		reply.Peer, reply.Peers = n.policy.directions(q.Hops, reply.Object)
+	}
 	switch {
 	case !q.Kind.routed():
 		n.send(q.From.Addr, &reply)

@@ -24,6 +24,7 @@ type Options struct {
 	Subway    SubwayOptions    `key:"subway" schemes:"subway"`
 	PoPCache  PoPCacheOptions  `key:"popcache" schemes:"popcache"`
 	Community CommunityOptions `key:"community" schemes:"community"`
+	Adaptive  AdaptiveOptions  `key:"adaptive" schemes:"adaptive"`
 }
 
 // An option is one field of one section.

@@ -49,6 +49,9 @@ type roundTrips struct {
 	latest  ID
 	// routed is for whole lookups on each ring.
 	routed [levels]estimate
+	// shortCuts leaves lookups of one step out of that. A scheme that takes them
+	// often would make every other lookup time out.
+	shortCuts bool
 }
 
 func (r *roundTrips) addPeer(id ID, sample time.Duration) {
@@ -84,6 +87,7 @@ func (n *Node) measure(m *Message) {
 		// and fetches, and the last is an answer to an earlier life.
 	case m.Kind == kindNeighbours || m.Kind == kindPong:
 		n.roundTrips.addPeer(m.From.ID, sample)
+	case m.Hops == 1 && n.roundTrips.shortCuts:
 	default:
 		n.roundTrips.routed[m.Ring].add(sample)
 	}

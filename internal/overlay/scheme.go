@@ -17,6 +17,7 @@ const (
 	SchemeSubway    Scheme = "subway"
 	SchemePoPCache  Scheme = "popcache"
 	SchemeCommunity Scheme = "community"
+	SchemeAdaptive  Scheme = "adaptive"
 )
 
 // A definition is what the core knows of a scheme. The rest is in the scheme's
@@ -39,6 +40,7 @@ var schemes = map[Scheme]definition{
 	SchemeSubway:    {start: startSubway, kinds: subwayKinds},
 	SchemePoPCache:  {start: startPoPCache, kinds: popcacheKinds()},
 	SchemeCommunity: {start: startCommunity, kinds: communityKinds()},
+	SchemeAdaptive:  {start: startAdaptive, kinds: adaptiveKinds},
 }
 
 // A policy is one node's part in a scheme. Each embeds [chord], and replaces
@@ -58,6 +60,13 @@ type policy interface {
 	receive(m *Message)
 	// learn sees each answer from a peer, before whoever awaits it.
 	learn(reply *Message)
+	// retry sees a query that went unanswered, before it is sent again.
+	retry(m *Message)
+	// directions returns the Peer and Peers for the answer to a get that took
+	// so many steps. The object is nil unless it was found.
+	directions(hops uint8, object Object) (Peer, []Peer)
+	// heed sees the reply that ends a lookup on one ring.
+	heed(a *Answer, reply *Message)
 	// offer stores an object after the lookup that ended in a. It reports
 	// whether it has put it at the home that said "missing".
 	offer(a Answer, object Object) (atHome bool)

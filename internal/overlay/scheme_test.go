@@ -13,6 +13,7 @@ func everyScheme(t *testing.T, test func(*testing.T, *world)) {
 		SchemeSubway:    "proxy.capacity=20",
 		SchemePoPCache:  "popcache.replicas=200",
 		SchemeCommunity: "community.keys=5",
+		SchemeAdaptive:  "",
 	} {
 		t.Run(string(scheme), func(t *testing.T) {
 			t.Parallel()
@@ -77,6 +78,7 @@ func TestEveryLookupEndsWhileNodesDie(t *testing.T) {
 func TestSchemesRepeatExactly(t *testing.T) {
 	for scheme, options := range map[Scheme]string{
 		SchemeSubway: "proxy.capacity=5", SchemePoPCache: "popcache.hops=1.5,popcache.threshold=5,popcache.fade=1s", SchemeCommunity: "community.keys=3",
+		SchemeAdaptive: "adaptive.routes=8,adaptive.copy_life=2s",
 	} {
 		play := func() string {
 			w := running(t, scheme, options, 20, func(node int) string { return fmt.Sprint(node % 2) })

@@ -23,6 +23,7 @@ var (
 		{Kind: kindCopy, Key: KeyOf("d"), From: peer4, Object: Elsewhere(5)},
 		{Kind: kindSummary, Key: KeyOf("e"), From: peer4, Note: Note{Value: 1, Words: []uint64{2}}},
 		{Kind: kindGossip, From: peer4, Note: figures{1, 2}.note()},
+		{Kind: kindRecall, Key: KeyOf("f"), From: peer4},
 		{Kind: kindProbe, From: peer4, Note: Note{Words: []uint64{2}}},
 	}
 )
