@@ -74,7 +74,7 @@ var general = []Metric{
 	ofNodes(CorruptBodies, Count, ended(Corrupt),
 		"Requests answered with wrong bytes.").perPhase(),
 	ofNodes(Interruptions, Count, ended(Interrupted),
-		"Requests whose own node a fault took down or froze while they were open.").perPhase(),
+		"Requests whose own node a fault took down or froze while they were open, or that found no node up. A closed loop first waits for one, up to its `timeout`.").perPhase(),
 	ofNodes(Throughput, PerSecond, throughput,
 		"Requests answered a second, from when the first was due until the last ended.").timing().perPhase(),
 
@@ -150,10 +150,10 @@ var general = []Metric{
 	ofRun(FaultsLeaves, Count, "Processes that faults asked to stop."),
 	ofRun(FaultsRestarts, Count, "Processes started again after a fault."),
 	ofRun(FaultsPauses, Count, "Processes that faults froze."),
-	ofRun(RingRepair, Seconds, "Time from the last fault to a correct ring.").timing(),
+	ofRun(RingRepair, Seconds, "Time from the last fault to a correct ring. It has no value if a fault that never ends blocks traffic.").timing(),
 	ofRun(SetupStart, Seconds, "Time until every node answers.").timing(),
 	ofRun(SetupConverge, Seconds, "Time from then to a correct ring.").timing(),
-	ofRun(Duration, Seconds, "Time from when the testbed was ready to the end of the run.").timing(),
+	ofRun(Duration, Seconds, "Time from the end of the warm-up until the workload, faults and steps are over.").timing(),
 }
 
 func ofNodes(name Name, unit Unit, m measure, meaning string) Metric {
