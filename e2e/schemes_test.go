@@ -40,7 +40,7 @@ var _ = Describe("The scheme", func() {
 	})
 
 	It("subway gets back from its stations what the proxy evicts", func(ctx SpecContext) {
-		c := short("subway", "cache.proxy.capacity=100KB")
+		c := short("subway", "cache.proxy.capacity=40KB")
 		m := pass(ctx, c).Metrics
 		Expect(m["hit_rate"]).To(BeNumerically(">", simulate(ctx, c, "cache.scheme=central")["hit_rate"]+0.2))
 		Expect(m["subway.station_hit_rate"]).To(BeNumerically(">", 0.2))

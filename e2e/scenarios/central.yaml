@@ -1,10 +1,10 @@
 format: 1
-description: 300 clients share one proxy of 2MB while dozens of them crash and rejoin; the baseline of subway
+description: 300 clients share one proxy of 750KB while dozens of them crash and rejoin; the baseline of subway
 seed: 1
 nodes: 300
 topology: lan
-cache: {scheme: central, proxy: {capacity: 2MB}}
-workload: {kind: zipf, objects: 20000, alpha: 0.8, size: 200..8KB, requests: 16000, warmup: 6000, rate: 400/s}
+cache: {scheme: central, proxy: {capacity: 750KB}}
+workload: {kind: zipf, objects: 20000, alpha: 0.8, size: 200..2KB, requests: 16000, warmup: 6000, rate: 400/s}
 faults:
   - {at: 20s, for: 15s, churn: {session: 2m, downtime: 5s}}
 expect:

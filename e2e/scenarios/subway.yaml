@@ -3,8 +3,8 @@ description: The same proxy as in central, with its clients as stations that kee
 seed: 1
 nodes: 300
 topology: lan
-cache: {scheme: subway, capacity: 200KB, proxy: {capacity: 2MB}, subway: {filter: 32KB}}
-workload: {kind: zipf, objects: 20000, alpha: 0.8, size: 200..8KB, requests: 16000, warmup: 6000, rate: 400/s}
+cache: {scheme: subway, capacity: 75KB, proxy: {capacity: 750KB}, subway: {filter: 32KB}}
+workload: {kind: zipf, objects: 20000, alpha: 0.8, size: 200..2KB, requests: 16000, warmup: 6000, rate: 400/s}
 faults:
   - {at: 20s, for: 15s, churn: {session: 2m, downtime: 5s}}
 expect:

@@ -18,7 +18,9 @@ type SubwayOptions struct {
 }
 
 const (
-	largestFilter  = 1 << 30
+	largestFilter = 1 << 30
+	// maxSiting bounds what a proxy holds beyond its capacity.
+	maxSiting      = 1024
 	shortestPeriod = 10 * time.Millisecond
 )
 
@@ -35,6 +37,8 @@ func (o SubwayOptions) validate() error {
 const (
 	kindDemote  Kind = 68 // to a station: an Object that the proxy has evicted
 	kindSummary Kind = 69 // to the proxy: see station.report
+	kindSite    Kind = 74 // asks which station is to have Key
+	kindSited   Kind = 75 // "I am"
 
 	// The stages of a get or purge, after markDirect.
 	markBackward = 2 // on its way from the proxy to a station
@@ -43,6 +47,8 @@ const (
 
 var subwayKinds = map[Kind]traits{
 	kindDemote:  {formRouted, ClassStoreRing, true},
+	kindSite:    {formRouted, ClassStoreRing, false},
+	kindSited:   {formReply, ClassStoreRing, false},
 	kindSummary: {formDirect, ClassMaintenance, false},
 }
 
@@ -55,6 +61,8 @@ type subwayProxy struct {
 	central
 	bystander
 	filter filter
+	// siting counts the evicted objects whose stations are being sought.
+	siting int
 }
 
 func startSubway(n *Node, c Config) policy {
@@ -70,7 +78,7 @@ func startSubway(n *Node, c Config) policy {
 func (p *subwayProxy) visit(m *Message) bool {
 	n := p.node
 	switch {
-	case m.Kind == kindDemote || m.Note.Mark == markBackward || m.Note.Mark == markDirect:
+	case m.Kind == kindDemote || m.Kind == kindSite || m.Note.Mark == markBackward || m.Note.Mark == markDirect:
 		p.toStations(m)
 		return true
 	case m.Kind == kindPurge:
@@ -114,15 +122,28 @@ func (p *subwayProxy) toStations(m *Message) {
 	switch {
 	case !next.IsZero() && m.Hops < math.MaxUint8:
 		r.forward(m, next, final)
-	case m.Kind != kindDemote:
+	case !m.Kind.ofScheme():
 		r.serve(m)
 	}
 }
 
-// victim hands what LRU evicts to the stations.
+// victim hands what LRU evicts to the stations. A small object rides on the
+// lookup; a large one waits for it, and then crosses the network only once.
 func (p *subwayProxy) victim(lru *entry) *entry {
-	p.filter.add(lru.key.Place)
-	p.toStations(&Message{Kind: kindDemote, Key: lru.key, Origin: p.node.self, Object: lru.object})
+	n := p.node
+	m := &Message{Kind: kindDemote, Key: lru.key, Origin: n.self, Object: lru.object}
+	p.filter.add(m.Key.Place)
+	switch {
+	case m.Object.Size() <= InlineSize:
+		p.toStations(m)
+	case p.siting < maxSiting:
+		p.siting++
+		n.rings[Outer].ask(query{kind: kindSite, key: m.Key, done: func(reply *Message) {
+			if p.siting--; reply != nil {
+				n.rings[Outer].putAt(reply.From, m)
+			}
+		}})
+	}
 	return lru
 }
 

@@ -73,7 +73,10 @@ func (s *station) offer(a Answer, object Object) (atHome bool) {
 }
 
 func (s *station) receive(m *Message) {
-	if n := s.node; m.Kind == kindDemote && !n.leases.barred(n.now, m.Key) {
+	switch n := s.node; {
+	case m.Kind == kindSite:
+		n.answer(m, Message{Kind: kindSited})
+	case m.Kind == kindDemote && !n.leases.barred(n.now, m.Key):
 		n.store.put(Outer, m.Key, m.Object)
 	}
 }

@@ -70,6 +70,18 @@ func TestSubwayFindsWhatTheProxyEvicted(t *testing.T) {
 	}
 }
 
+func TestALargeObjectTravelsOnceToItsStation(t *testing.T) {
+	w := running(t, SchemeSubway, "proxy.capacity=1", 8, ungrouped)
+	proxy := w.hosts[0]
+	for i := range 40 {
+		proxy.do(func(n *Node) { n.Restore(numbered(i), Outer, Elsewhere(InlineSize+1)) })
+	}
+	w.run(time.Second)
+	if stored := w.total(StoredObjects); stored != 40 || w.carried != 39 {
+		t.Errorf("%d objects are stored after %d transfers, want 40 after 39", stored, w.carried)
+	}
+}
+
 func TestTheFilterFollowsTheStations(t *testing.T) {
 	const objects = 1000
 	w := running(t, SchemeSubway, "proxy.capacity=2", 10, ungrouped)

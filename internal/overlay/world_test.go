@@ -32,6 +32,8 @@ type world struct {
 	// cost is the time that each message takes on one CPU, which all share.
 	cost, busyUntil time.Duration
 	sent            [Classes]int
+	// carried counts the messages with an object.
+	carried int
 }
 
 type host struct {
@@ -170,6 +172,9 @@ func (h *host) do(step func(*Node)) {
 func (h *host) Send(to netip.AddrPort, m Message) {
 	w, peer := h.world, h.world.byAddr[to]
 	w.sent[m.Class()]++
+	if m.Object != nil {
+		w.carried++
+	}
 	if peer.side != h.side || w.random.Float64() < w.loss {
 		return
 	}
