@@ -72,3 +72,5 @@ require (
 	golang.org/x/tools v0.53.0 // indirect
 	gotest.tools/v3 v3.5.2 // indirect
 )
+
+tool github.com/onsi/ginkgo/v2/ginkgo
