@@ -18,7 +18,7 @@ unit:
 
 # Most specs wait for a network, not for a CPU, so several share each core.
 e2e:
-	$(GINKGO) --procs=4 --timeout=20m ./e2e
+	$(GINKGO) --procs=3 --timeout=20m ./e2e
 
 # The three schemes of the group papers on real processes, at the papers' length.
 reference:

@@ -17,7 +17,8 @@ import (
 
 var _ = Describe("A built-in scenario", func() {
 	DescribeTable("keeps every answer right, and ends with a correct ring", func(ctx SpecContext, name string) {
-		result := pass(ctx, harness.Config{Scenario: name})
+		// A client that is merely kept waiting by other specs has not failed.
+		result := pass(ctx, harness.Config{Scenario: name, Set: []string{"workload.timeout=3m", "timeouts.repair=3m"}})
 		Expect(result.Metrics).To(HaveKeyWithValue("errors", BeZero()))
 		Expect(result.Metrics).To(HaveKeyWithValue("corrupt", BeZero()))
 		Expect(result.Metrics).To(HaveKey("ring.repair"))

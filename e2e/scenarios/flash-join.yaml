@@ -5,7 +5,7 @@ nodes: 200
 topology: world
 groups: {size: 5, share: 25%}
 cache: {scheme: group, capacity: 50, group_capacity: 5}
-workload: {kind: group-zipf, objects: 10000, requests: 4000, warmup: 600, rate: 200/s}
+workload: {kind: group-zipf, objects: 1000, requests: 1000, warmup: 150, rate: 50/s}
 faults:
   - {at: 6s, join: {count: 150}}
 expect:

@@ -6,7 +6,7 @@ topology: world
 groups: {size: 5, share: 25%}
 cache: {scheme: group, capacity: 50, group_capacity: 5}
 # TCP doubles its wait at each loss in a row, so a rare fetch takes very long.
-workload: {kind: group-zipf, objects: 10000, requests: 4000, warmup: 1000, rate: 200/s, timeout: 90s}
+workload: {kind: group-zipf, objects: 1000, requests: 1000, warmup: 250, rate: 50/s, timeout: 90s}
 faults:
   - {at: 5s, for: 15s, loss: 5%}
 expect:

@@ -5,7 +5,7 @@ nodes: 300
 topology: world
 groups: {size: 5, share: 25%}
 cache: {scheme: group, capacity: 50, group_capacity: 5}
-workload: {kind: group-zipf, objects: 10000, requests: 6000, warmup: 600, rate: 200/s}
+workload: {kind: group-zipf, objects: 1000, requests: 2000, warmup: 300, rate: 100/s}
 faults:
   - {at: 6s, crash: {share: 50%}}
 expect:

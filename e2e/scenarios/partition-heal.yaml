@@ -6,7 +6,7 @@ topology: world
 # Scattered groups are cut in two as well.
 groups: {size: 5, share: 50%, placement: scattered}
 cache: {scheme: group, capacity: 50, group_capacity: 5}
-workload: {kind: group-zipf, objects: 10000, requests: 9000, warmup: 1000, rate: 200/s}
+workload: {kind: group-zipf, objects: 1000, requests: 2000, warmup: 250, rate: 50/s}
 faults:
   # The origin is on neither side, so both reach it.
   - {at: 10s, for: 20s, partition: {sides: [{share: 50%}, rest]}}

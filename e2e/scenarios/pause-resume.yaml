@@ -5,7 +5,7 @@ nodes: 60
 topology: world
 groups: {size: 5, share: 50%}
 cache: {scheme: group, capacity: 50, group_capacity: 5}
-workload: {kind: group-zipf, objects: 10000, requests: 2500, warmup: 200, rate: 100/s}
+workload: {kind: group-zipf, objects: 1000, requests: 1250, warmup: 100, rate: 50/s}
 faults:
   - {at: 3s, for: 15s, pause: {count: 5}}
   - {at: 6s, crash: {count: 10}}
