@@ -213,7 +213,7 @@ expect: {latency.p50: "< 1m", errors: 0}
 
 	It("keeps what was measured when a machine is lost", func() {
 		session, out := run(endless)
-		Eventually(session.Err).Should(gbytes.Say(`measuring +[1-9]`))
+		Eventually(session.Err).Should(gbytes.Say(`measuring +[1-9]\d`))
 		worker.holder.Kill()
 		_, stderr := finish(session, 2)
 		Expect(stderr).To(ContainSubstring("the machine beta is lost"))

@@ -15,8 +15,6 @@ import (
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/image"
-	"github.com/docker/docker/api/types/network"
-	"github.com/docker/docker/api/types/swarm"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -145,50 +143,6 @@ func (e *Engine) images(ctx context.Context) (things []thing, err error) {
 				return err
 			}})
 		}
-	}
-	return things, err
-}
-
-func (e *Engine) services(ctx context.Context) (things []thing, err error) {
-	if !e.About.Swarm.ControlAvailable {
-		return nil, nil
-	}
-	list, err := e.ServiceList(ctx, swarm.ServiceListOptions{Filters: labelled()})
-	for _, s := range list {
-		things = append(things, thing{s.Spec.Name, s.Spec.Labels, func() error {
-			defer e.awaitTasks(ctx, s.Spec.Labels[runLabel])
-			return e.ServiceRemove(ctx, s.ID)
-		}})
-	}
-	return things, err
-}
-
-// awaitTasks gives a run's tasks a moment to go. Swarm lets their network be
-// removed before them, but then keeps complaining. A lost machine's never go.
-func (e *Engine) awaitTasks(ctx context.Context, run string) {
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
-	ofRun := swarm.TaskListOptions{Filters: filters.NewArgs(filters.Arg("label", runLabel+"="+run))}
-	for tasks, _ := e.TaskList(ctx, ofRun); len(tasks) > 0; tasks, _ = e.TaskList(ctx, ofRun) {
-		time.Sleep(retryPause)
-	}
-}
-
-func (e *Engine) secrets(ctx context.Context) (things []thing, err error) {
-	if !e.About.Swarm.ControlAvailable {
-		return nil, nil
-	}
-	list, err := e.SecretList(ctx, swarm.SecretListOptions{Filters: labelled()})
-	for _, s := range list {
-		things = append(things, thing{s.Spec.Name, s.Spec.Labels, func() error { return e.SecretRemove(ctx, s.ID) }})
-	}
-	return things, err
-}
-
-func (e *Engine) networks(ctx context.Context) (things []thing, err error) {
-	list, err := e.NetworkList(ctx, network.ListOptions{Filters: labelled()})
-	for _, n := range list {
-		things = append(things, thing{n.Name, n.Labels, func() error { return e.NetworkRemove(ctx, n.ID) }})
 	}
 	return things, err
 }

@@ -17,6 +17,7 @@ import (
 
 const (
 	doorSocket   = "door"
+	doorAttempts = 3
 	doorPatience = time.Minute
 )
 
@@ -47,7 +48,13 @@ func (d *Deployment) openDoor(ctx context.Context) (*door, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := d.run.ContainerStart(firm, created.ID, container.StartOptions{}); err != nil {
+	// The engine gives a busy manager only 20 s to find the container an address.
+	for range doorAttempts {
+		if err = d.run.ContainerStart(firm, created.ID, container.StartOptions{}); err == nil || ctx.Err() != nil {
+			break
+		}
+	}
+	if err != nil {
 		return nil, err
 	}
 
