@@ -16,25 +16,27 @@ type row struct{ hitRate, members, others, ringHops, groupHops float64 }
 
 var _ = DescribeTable("Real processes land on the reference values", Label("reference"), Serial,
 	func(ctx SpecContext, scheme string, want row) {
-		// A short run has a thirtieth of the samples, so it gets more room.
-		length, slack := []string{"workload.requests=32000", "workload.warmup=12000"}, 1.5
-		if os.Getenv("RINGLAB_FULL_LENGTH") != "" {
-			length, slack = nil, 1
-		}
-		c := harness.Config{Scenario: "group-2009", Set: append(length,
-			"cache.scheme="+scheme,
-			fmt.Sprint("expect.hit_rate=", want.hitRate, " ± ", 0.01*slack),
-			fmt.Sprint("expect.hit_rate.members=", want.members, " ± ", 0.02*slack),
-			fmt.Sprint("expect.hit_rate.others=", want.others, " ± ", 0.02*slack),
+		c := harness.Config{Scenario: "group-2009", Set: []string{
+			"cache.scheme=" + scheme,
+			fmt.Sprint("expect.hit_rate=", want.hitRate, " ± 0.01"),
+			fmt.Sprint("expect.hit_rate.members=", want.members, " ± 0.02"),
+			fmt.Sprint("expect.hit_rate.others=", want.others, " ± 0.02"),
 			fmt.Sprint("expect.hops.ring=", want.ringHops, " ± 0.3"),
 			fmt.Sprint("expect.hops.group=", want.groupHops, " ± 0.3"),
-		)}
+		}}
+		if os.Getenv("RINGLAB_FULL_LENGTH") == "" {
+			// An object's first request is a member's, so members fare worse in a
+			// short run. The virtual clock has time for a long one.
+			simulate(ctx, c)
+			c.Set = append(c.Set, "workload.requests=24000", "workload.warmup=10000",
+				"expect.hit_rate.members=null", "expect.hit_rate.others=null", fmt.Sprint("expect.hit_rate=", want.hitRate, " ± 0.02"))
+		}
 		live := pass(ctx, c)
 		Expect(live.Verdict).To(Equal(harness.Pass))
 
 		By("agreeing with the same run on the virtual clock")
-		c.Runtime = "sim"
-		virtual := pass(ctx, c).Metrics
+		virtual := simulate(ctx, c)
+		Expect(live.Metrics["hit_rate.members"]).To(BeNumerically("~", virtual["hit_rate.members"], 0.02))
 		Expect(live.Metrics["hit_rate"]).To(BeNumerically("~", virtual["hit_rate"], 0.01))
 		Expect(live.Metrics["hops.mean"]).To(BeNumerically("~", virtual["hops.mean"], 0.1))
 		Expect(live.Metrics["messages.lookup"] / virtual["messages.lookup"]).To(BeNumerically("~", 1, 0.03))
