@@ -54,6 +54,9 @@ func run(ctx context.Context, o *options) error {
 	if err != nil {
 		return err
 	}
+	if o.readyFD != 0 {
+		announce(os.NewFile(uintptr(o.readyFD), "--ready-fd"))
+	}
 	select {
 	case <-ctx.Done():
 	case err = <-s.failed:
@@ -62,6 +65,14 @@ func run(ctx context.Context, o *options) error {
 	ctx, cancel := context.WithTimeout(context.Background(), grace)
 	defer cancel()
 	return errors.Join(err, s.stop(ctx))
+}
+
+// announce tells a supervisor that the node serves, in the way that s6 expects.
+func announce(f *os.File) {
+	_, err := f.WriteString("\n")
+	if err := errors.Join(err, f.Close()); err != nil {
+		slog.Warn("could not announce readiness", "error", err)
+	}
 }
 
 func version() string {

@@ -64,17 +64,17 @@ func (tb *Testbed) Command(host int, args []string) (c machine.Command, err erro
 	return c, err
 }
 
-func (h *host) programCommand() (machine.Command, *plan.Ready, error) {
+func (h *host) programLaunch() (launch, error) {
 	process, err := h.tb.process(h.index)
 	if err != nil {
-		return machine.Command{}, nil, err
+		return launch{}, err
 	}
 	if process.Image != "" {
 		command, err := h.tb.containerCommand(h.index, process)
-		return command, process.Ready, err
+		return launch{Command: command, ready: process.Ready}, err
 	}
 	command, err := h.tb.Command(h.index, process.Args)
-	return command, process.Ready, err
+	return launch{Command: command, ready: process.Ready}, err
 }
 
 // Run runs a command on a host, and returns what it printed on both streams. If

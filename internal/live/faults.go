@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
-	"github.com/ringlab/ringlab/internal/machine"
-	"github.com/ringlab/ringlab/internal/plan"
 	"github.com/ringlab/ringlab/internal/result"
 	"github.com/ringlab/ringlab/internal/suggest"
 )
@@ -19,12 +17,12 @@ type faultStage Testbed
 func (s *faultStage) Start(index int) {
 	h := s.hosts[index]
 	if h.Role != faults.RoleNode {
-		h.start(h.programCommand)
+		h.start(h.programLaunch)
 		return
 	}
 	seeds := s.conductor.Seeds(index)
 	s.audit.lives.Add(1)
-	h.start(func() (machine.Command, *plan.Ready, error) { return h.nodeCommand(seeds) })
+	h.start(func() (launch, error) { return h.nodeLaunch(seeds) })
 }
 
 func (s *faultStage) Kill(host int)   { s.hosts[host].end(0) }

@@ -141,7 +141,16 @@ func (h *host) serving() (calm context.Context, ok bool) {
 	}
 }
 
-func (h *host) start(describe func() (machine.Command, *plan.Ready, error)) {
+// A launch says how to start a process, and how to tell that it is ready.
+type launch struct {
+	machine.Command
+	ready *plan.Ready
+	// bell and rope, unless nil, are the ends of a pipe to which the process
+	// writes when it is worth checking. Polling would slow the start.
+	bell, rope *os.File
+}
+
+func (h *host) start(describe func() (launch, error)) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	l := &life{ready: make(chan struct{})}
@@ -149,10 +158,11 @@ func (h *host) start(describe func() (machine.Command, *plan.Ready, error)) {
 	h.life = l
 	h.calm, h.disturb = context.WithCancel(context.Background())
 	h.order(func() error {
-		command, ready, err := describe()
+		how, err := describe()
 		if err != nil {
 			return err
 		}
+		defer how.rope.Close()
 		log, err := os.OpenFile(h.logPath(), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 		if err != nil {
 			return err
@@ -162,11 +172,11 @@ func (h *host) start(describe func() (machine.Command, *plan.Ready, error)) {
 		if err != nil {
 			return err
 		}
-		command.Stdout, command.Stderr = log, log
-		if l.process, err = h.tb.machine.Spawn(h.tb.ctx, h.index, command); err != nil {
+		how.Stdout, how.Stderr = log, log
+		if l.process, err = h.tb.machine.Spawn(h.tb.ctx, h.index, how.Command); err != nil {
 			return err
 		}
-		go h.awaitReady(l, ready, info.Size())
+		go h.awaitReady(l, how, info.Size())
 		go h.mourn(l)
 		return nil
 	})

@@ -21,13 +21,19 @@ const probeTimeout = 5 * time.Second
 
 // awaitReady marks a life as ready once its check passes. The life's part of
 // the log begins at logStart.
-func (h *host) awaitReady(l *life, check *plan.Ready, logStart int64) {
+func (h *host) awaitReady(l *life, how launch, logStart int64) {
+	check := how.ready
 	if check == nil {
 		close(l.ready)
 		return
 	}
 	deadline := time.Now().Add(check.Timeout)
-	for wait := 2 * time.Millisecond; sleep(l.ctx, wait) == nil; wait = min(wait*3/2, 200*time.Millisecond) {
+	if how.bell != nil {
+		_ = how.bell.SetReadDeadline(time.Now().Add(probeTimeout))
+		_, _ = how.bell.Read(make([]byte, 1)) // whatever ends this, the check decides
+		_ = how.bell.Close()
+	}
+	for wait := time.Duration(0); sleep(l.ctx, wait) == nil; wait = min(wait*3/2+2*time.Millisecond, 200*time.Millisecond) {
 		err := h.probe(l.ctx, check, logStart)
 		switch {
 		case err == nil:

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
+	"time"
 
 	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/nodeapi"
@@ -27,7 +28,11 @@ func throughNode(r *http.Request) (*url.URL, error) {
 	return nodeURL, nil
 }
 
-func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready, error) {
+// nodeSlack keeps Go's monitor thread from waking every 20 µs while a node
+// works. The protocol's shortest timer is 100 ms.
+const nodeSlack = 4 * time.Millisecond
+
+func (h *host) nodeLaunch(seeds []netip.AddrPort) (launch, error) {
 	c := h.tb.Plan.NodeConfig(h.index, seeds)
 	args := []string{
 		"--listen", nodeURL.Host,
@@ -37,6 +42,7 @@ func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready
 		"--capacity", c.Capacity.String(),
 		"--group-capacity", c.GroupCapacity.String(),
 		"--counters", "/proc/self/fd/3",
+		"--ready-fd", "4",
 	}
 	if c.Group != "" {
 		args = append(args, "--group", c.Group)
@@ -50,16 +56,21 @@ func (h *host) nodeCommand(seeds []netip.AddrPort) (machine.Command, *plan.Ready
 	for _, seed := range c.Seeds {
 		args = append(args, "--peer", seed.String())
 	}
+	bell, rope, err := os.Pipe()
+	if err != nil {
+		return launch{}, err
+	}
 	command := machine.Command{
-		Path: h.tb.ringnode, Args: args, Files: []*os.File{h.counters.file},
+		Path: h.tb.ringnode, Args: args, Files: []*os.File{h.counters.file, rope}, TimerSlack: nodeSlack,
 		// With one thread, a message wakes one thread. Nothing is inherited,
 		// so that no setting of the user's changes what is measured.
-		Env: []string{"GOMAXPROCS=1", "RINGNODE_KEY=" + h.tb.key},
+		Env: []string{"GOMAXPROCS=1", "GODEBUG=memprofilerate=0", "RINGNODE_KEY=" + h.tb.key},
 	}
 	if h.tb.Docker {
 		command.Path, command.Container = "", &machine.Container{Resident: true}
 	}
-	return command, &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}, nil
+	ready := &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}
+	return launch{Command: command, ready: ready, bell: bell, rope: rope}, nil
 }
 
 func (h *host) view(ctx context.Context) (v overlay.View, err error) {

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/ringlab/ringlab/internal/machine/control"
 )
@@ -34,6 +35,9 @@ type Command struct {
 	// Terminal makes Stdin, the slave side of a pseudo-terminal, the
 	// controlling terminal.
 	Terminal bool
+	// TimerSlack, unless zero, is how late the kernel may end the process's
+	// sleeps. A container keeps the default.
+	TimerSlack time.Duration
 	// Container, unless nil, asks for a container, which only package docker
 	// can make. Path is then one of the image's, or empty for the image's own
 	// command; Env adds to the image's; and Dir is the one folder in common,
@@ -163,11 +167,12 @@ func (c Command) resolve() (*control.Spawn, error) {
 		}
 	}
 	return &control.Spawn{
-		Path:     path,
-		Argv:     append([]string{c.Path}, c.Args...),
-		Env:      (&exec.Cmd{Env: c.Env, Dir: dir}).Environ(),
-		Dir:      dir,
-		Terminal: c.Terminal,
+		Path:       path,
+		Argv:       append([]string{c.Path}, c.Args...),
+		Env:        (&exec.Cmd{Env: c.Env, Dir: dir}).Environ(),
+		Dir:        dir,
+		Terminal:   c.Terminal,
+		TimerSlack: c.TimerSlack,
 	}, nil
 }
 

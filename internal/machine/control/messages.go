@@ -5,6 +5,7 @@ package control
 
 import (
 	"syscall"
+	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/machine/forward"
@@ -57,10 +58,11 @@ type Setup struct {
 
 // Spawn describes a process.
 type Spawn struct {
-	Path      string
-	Argv, Env []string
-	Dir       string
-	Terminal  bool
+	Path       string
+	Argv, Env  []string
+	Dir        string
+	Terminal   bool
+	TimerSlack time.Duration
 }
 
 // A Reply answers a Request.

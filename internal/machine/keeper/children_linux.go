@@ -85,6 +85,7 @@ func forkOn(h *host, s *control.Spawn, files []*os.File) (pid int, err error) {
 	if err := unix.Sethostname([]byte(h.name)); err != nil {
 		return 0, fmt.Errorf("set the host name: %w", err)
 	}
+	setSlack(s.TimerSlack)
 	attr := &syscall.ProcAttr{
 		Dir: s.Dir,
 		Env: s.Env,

@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"cmp"
 	"os"
 	"strconv"
 	"time"
@@ -64,10 +65,12 @@ func (p priority) applyToProcess() bool {
 }
 
 // stepDown sets the calling thread, and with it whatever that forks.
-func (p priority) stepDown() {
-	_ = p.apply(0)
-	// A thread born in real time has no slack, and does not get it back.
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(usualSlack), 0, 0, 0)
+func (p priority) stepDown() { _ = p.apply(0) }
+
+// setSlack is the same for timer slack. The usual one has to be set too: a
+// thread born in real time has none, and does not get it back.
+func setSlack(slack time.Duration) {
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, uintptr(cmp.Or(slack, usualSlack)), 0, 0, 0)
 }
 
 func (p priority) apply(thread int) error {
