@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -49,6 +50,7 @@ type options struct {
 	logLevel slog.Level
 	logJSON  bool
 	counters string
+	readyFD  uint
 	version  bool
 }
 
@@ -82,12 +84,13 @@ func (o *options) flags() *flag.FlagSet {
 
 	f.TextVar(&o.overlay.Capacity, "capacity", overlay.Capacity{Bytes: defaultCapacity}, "`room` in the store: a number of objects, or a size such as 10GB")
 	f.TextVar(&o.overlay.GroupCapacity, "group-capacity", overlay.Capacity{}, "the `room` in the store that belongs to the group")
-	f.TextVar(&o.maxObject, "max-object", overlay.Capacity{}, "`size` of the largest body to cache (default 100MB, or 2GB with --dir)")
+	f.TextVar(&o.maxObject, "max-object", overlay.Capacity{}, "`size` of the largest body to cache (default 100MB; with --dir, up to 2GB if --capacity allows)")
 	f.StringVar(&o.dir, "dir", "", "keep the store in this `folder` instead of memory")
 
 	f.TextVar(&o.logLevel, "log-level", slog.LevelInfo, "`level` of logging: debug, info, warn or error")
 	f.BoolVar(&o.logJSON, "log-json", false, "log JSON instead of text")
 	f.StringVar(&o.counters, "counters", "", "keep the message counters in this `file`, for the testbed")
+	f.UintVar(&o.readyFD, "ready-fd", 0, "once serving, write a newline to this `descriptor` and close it")
 	f.BoolVar(&o.version, "version", false, "print the version and exit")
 	return f
 }
@@ -124,7 +127,9 @@ func (o *options) fillDefaults() {
 	if o.maxObject == (overlay.Capacity{}) {
 		o.maxObject.Bytes = defaultMaxObject
 		if o.dir != "" {
-			o.maxObject.Bytes = defaultMaxObjectOnDisk
+			// Gathering what the store could never hold would only fill the disk.
+			room := cmp.Or(o.overlay.Capacity.Bytes, defaultMaxObjectOnDisk)
+			o.maxObject.Bytes = min(max(room, defaultMaxObject), defaultMaxObjectOnDisk)
 		}
 	}
 }
@@ -148,7 +153,7 @@ func (o *options) validate() error {
 	case !slices.Contains(overlay.Schemes(), o.overlay.Scheme):
 		return fmt.Errorf("--scheme: %q is not one of %s", o.overlay.Scheme, overlay.Schemes())
 	}
-	return nil
+	return o.overlay.Validate()
 }
 
 func (o *options) validateListener(name, address string) error {

@@ -21,7 +21,8 @@ import (
 
 // A service is a running node.
 type service struct {
-	peer *peer.Peer
+	peer  *peer.Peer
+	proxy *proxy.Proxy
 	// admin is nil unless the node's own pages have an address of their own.
 	clients, admin *net.TCPListener
 	servers        []*http.Server
@@ -51,13 +52,13 @@ func start(ctx context.Context, o *options) (_ *service, err error) {
 		return nil, err
 	}
 	exposed := !s.clients.Addr().(*net.TCPAddr).IP.IsLoopback()
-	p := proxy.New(proxy.Config{
+	s.proxy = proxy.New(proxy.Config{
 		Peer: s.peer, Origin: o.origin, Clients: o.allow, ConnectPorts: o.connectPorts,
 		GuardLocal: exposed && o.origin == nil && !o.allowLocalTargets, SeparateAdmin: s.admin != nil,
 	})
-	s.serve(p.Limit(s.clients), p)
+	s.serve(s.proxy.Limit(s.clients), s.proxy)
 	if s.admin != nil {
-		s.serve(p.Limit(s.admin), http.HandlerFunc(p.ServeAdmin))
+		s.serve(s.proxy.Limit(s.admin), http.HandlerFunc(s.proxy.ServeAdmin))
 	}
 	slog.Info("serving", "clients", s.clients.Addr().String(), "peers", s.peer.Sockets.Addr(), "id", s.peer.Overlay.Self.ID,
 		"scheme", o.overlay.Scheme, "objects", s.peer.Stats.Objects.Load())
@@ -65,7 +66,9 @@ func start(ctx context.Context, o *options) (_ *service, err error) {
 }
 
 func listen(ctx context.Context, address string) (*net.TCPListener, error) {
-	l, err := (&net.ListenConfig{KeepAlive: -1}).Listen(ctx, "tcp", address)
+	config := net.ListenConfig{KeepAlive: -1}
+	config.SetMultipathTCP(false) // it makes each socket dearer
+	l, err := config.Listen(ctx, "tcp", address)
 	if err != nil {
 		return nil, err
 	}
@@ -126,5 +129,6 @@ func (s *service) stop(ctx context.Context) (err error) {
 			err = errors.Join(err, server.Close())
 		}
 	}
+	s.proxy.AwaitTunnels(ctx)
 	return errors.Join(err, s.peer.Close(ctx))
 }

@@ -183,7 +183,7 @@ func (a *adaptive) offer(answer Answer, object Object) (atHome bool) {
 	switch mark := answer.note.Mark; {
 	case answer.Hit() && mark&markGranted != 0:
 		a.holdings.keep(answer, object)
-	case mark&markRefused == 0:
+	case mark&markRefused == 0 && !answer.lent: // a home lends what it has refused
 		return a.chord.offer(answer, object)
 	}
 	return false
@@ -223,6 +223,7 @@ func (a *adaptive) removed(e *entry) {
 }
 
 func (*adaptive) used(*entry)            {}
+func (*adaptive) gone(Key)               {}
 func (a *adaptive) victim(*entry) *entry { return a.ranking.weakest().entry }
 
 func (a *adaptive) report() {

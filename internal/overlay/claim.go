@@ -3,8 +3,8 @@ package overlay
 import "time"
 
 const (
-	// LongestWait bounds how long a lookup waits for another node's fetch.
-	LongestWait = 15 * time.Second
+	// longestWait bounds how long a lookup waits for another node's fetch.
+	longestWait = 15 * time.Second
 	// reminderPeriod is how often a waiter asks again. That repairs a lost
 	// answer, and shows either side that the other is alive.
 	reminderPeriod = time.Second
@@ -13,7 +13,7 @@ const (
 )
 
 // waitAt follows a "wait" from the home. It calls done with the answer that
-// comes in the end, or with nil.
+// comes in the end, or with nil if the home falls silent.
 func (n *Node) waitAt(home Peer, get Message, done func(reply *Message)) {
 	start, heard, due := n.now, n.now, n.now+reminderPeriod
 	get.Final, get.Waited = true, true
@@ -25,8 +25,10 @@ func (n *Node) waitAt(home Peer, get Message, done func(reply *Message)) {
 		case reply != nil:
 			heard = n.now
 			n.await(get.Seq, due-n.now, listen)
-		case n.now-start >= LongestWait || n.now-heard > waiterSilence:
+		case n.now-heard > waiterSilence:
 			done(nil)
+		case n.now-start >= longestWait:
+			done(&Message{Kind: kindMissing, From: home, Seq: get.Seq})
 		default:
 			due = n.now + reminderPeriod
 			n.await(get.Seq, reminderPeriod, listen)

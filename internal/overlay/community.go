@@ -134,8 +134,8 @@ func (c *community) keep(key Key, object Object) {
 	}
 }
 
-func (c *community) removed(e *entry) {
-	if i := slices.Index(c.copies, e.key); i >= 0 {
+func (c *community) gone(key Key) {
+	if i := slices.Index(c.copies, key); i >= 0 {
 		c.copies = slices.Delete(c.copies, i, i+1)
 		c.node.counters[CommunityCopies].Store(int64(len(c.copies)))
 	}

@@ -42,10 +42,9 @@ type Config struct {
 	Counters *Counters
 }
 
-func (c Config) validate() error {
+// Validate checks all but Self, which a driver may not know until it listens.
+func (c Config) Validate() error {
 	switch {
-	case c.Self.IsZero():
-		return errors.New("the node has no address")
 	case !slices.Contains(Schemes(), c.Scheme):
 		return fmt.Errorf("unknown scheme %q; the schemes are %q", c.Scheme, Schemes())
 	case c.Capacity.amount() < 0 || c.GroupCapacity.amount() < 0:

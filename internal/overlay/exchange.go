@@ -115,6 +115,10 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 	if q.kind == kindLocate || q.kind == kindRegister {
 		wait = max(wait, expected)
 	}
+	if q.kind == kindGet && attempt+1 == queryAttempts {
+		// On a fast network, all attempts would fit into one stall of a process.
+		wait = max(wait, firstTimeout)
+	}
 	careful := attempt > 0 && n.careful < carefulQueries
 	if careful {
 		n.careful++

@@ -53,8 +53,9 @@ type lease struct {
 	finished bool
 	// pass sends everyone to the origin.
 	pass bool
-	// purged bars whatever was fetched before the key was invalidated.
-	purged bool
+	// barredUntil is how long the home refuses what was fetched before the key
+	// was invalidated. It outlasts changes of holder.
+	barredUntil time.Duration
 }
 
 type leases struct {
@@ -74,12 +75,15 @@ type loan struct {
 func (t *leases) open(now time.Duration, key Key) *lease {
 	if l := t.byKey[key]; l != nil {
 		if l.expires <= now {
-			*l = lease{}
+			*l = lease{barredUntil: l.barredUntil}
 		}
 		return l
 	}
 	if len(t.byKey) >= t.sweepAt {
-		maps.DeleteFunc(t.byKey, func(_ Key, l *lease) bool { return l.expires <= now })
+		full := len(t.byKey) == maxLeases
+		maps.DeleteFunc(t.byKey, func(_ Key, l *lease) bool {
+			return l.barredUntil <= now && (l.expires <= now || full && l.holder.IsZero())
+		})
 		t.sweepAt = min(2*len(t.byKey)+8, maxLeases)
 	}
 	if len(t.byKey) == maxLeases {
@@ -99,7 +103,7 @@ func (t *leases) held(now time.Duration, key Key) bool {
 // barred reports whether key has lately been invalidated.
 func (t *leases) barred(now time.Duration, key Key) bool {
 	l := t.byKey[key]
-	return l != nil && l.expires > now && l.purged
+	return l != nil && l.barredUntil > now
 }
 
 // miss answers a get for an object that this node, its home, lacks.
@@ -108,26 +112,49 @@ func (n *Node) miss(m *Message) {
 	if m.Ring == Outer {
 		l = n.leases.open(n.now, m.Key)
 	}
-	if l == nil || l.pass || len(l.waiters) == maxWaiters {
-		n.answer(m, Message{Kind: kindMissing})
-		return
-	}
 	q := requester{Peer: m.Origin, seq: m.Seq, hops: m.Hops, keeps: m.Keeps, heard: n.now}
-	if l.holder.IsZero() || l.holder.is(q.Peer, q.seq) {
+	// A fetch from before an invalidation must not win its lease back.
+	renewsTooLate := m.Waited && n.leases.barred(n.now, m.Key)
+	switch {
+	case l == nil || l.pass:
+		n.answer(m, Message{Kind: kindMissing})
+	case l.holder.is(q.Peer, q.seq) || l.holder.IsZero() && !renewsTooLate:
 		l.grant(n.now, q)
 		n.answer(m, Message{Kind: kindMissing, Leased: true})
-		return
+	case l.remind(q) || !renewsTooLate && l.enlist(q):
+		l.expires = max(l.expires, n.now+waiterSilence)
+		n.answer(m, Message{Kind: kindWait})
+		if n.now >= l.nextCheck {
+			n.checkHolder(m.Key, l, 0)
+		}
+	default:
+		n.answer(m, Message{Kind: kindMissing})
 	}
-	if i := slices.IndexFunc(l.waiters, func(w requester) bool { return w.is(q.Peer, q.seq) }); i >= 0 {
-		l.waiters[i].heard = n.now
-	} else {
-		l.waiters = append(l.waiters, q)
+}
+
+// remind reports whether q is waiting already.
+func (l *lease) remind(q requester) bool {
+	i := slices.IndexFunc(l.waiters, func(w requester) bool { return w.is(q.Peer, q.seq) })
+	if i >= 0 {
+		l.waiters[i].heard = q.heard
 	}
-	l.expires = max(l.expires, n.now+waiterSilence)
-	n.answer(m, Message{Kind: kindWait})
-	if n.now >= l.nextCheck {
-		n.checkHolder(m.Key, l, 0)
+	return i >= 0
+}
+
+// enlist makes q a waiter, if there is room.
+func (l *lease) enlist(q requester) bool {
+	if len(l.waiters) == maxWaiters {
+		l.dropSilent(q.heard)
 	}
+	if len(l.waiters) == maxWaiters {
+		return false
+	}
+	l.waiters = append(l.waiters, q)
+	return true
+}
+
+func (l *lease) dropSilent(now time.Duration) {
+	l.waiters = slices.DeleteFunc(l.waiters, func(w requester) bool { return now-w.heard > waiterSilence })
 }
 
 func (l *lease) grant(now time.Duration, q requester) {
@@ -169,7 +196,7 @@ func (n *Node) Arriving(key Key) {
 
 // passOn gives the lease to the first waiter that is still there.
 func (n *Node) passOn(key Key, l *lease) {
-	l.waiters = slices.DeleteFunc(l.waiters, func(w requester) bool { return n.now-w.heard > waiterSilence })
+	l.dropSilent(n.now)
 	if len(l.waiters) == 0 {
 		l.holder = requester{}
 		return
@@ -198,7 +225,7 @@ func (n *Node) endLease(m *Message) {
 	case m.Kind == kindRelease:
 		n.passOn(m.Key, l)
 	case m.Kind == kindPass:
-		*l = lease{pass: true, expires: n.now + passLife}
+		*l = lease{pass: true, expires: n.now + passLife, barredUntil: l.barredUntil}
 		for _, w := range waiters {
 			n.wake(w, Message{Kind: kindMissing})
 		}
@@ -228,6 +255,9 @@ func (n *Node) accept(m *Message) {
 
 func (n *Node) share(key Key, l *lease, kind Kind, object Object) {
 	delete(n.leases.byKey, key)
+	if kind == kindLent && l.barredUntil > n.now {
+		n.leases.byKey[key] = &lease{barredUntil: l.barredUntil} // nothing newer is stored yet
+	}
 	if len(l.waiters) == 0 {
 		return
 	}

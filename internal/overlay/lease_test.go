@@ -55,7 +55,7 @@ func TestAHundredNodesCauseOneFetch(t *testing.T) {
 			w.settle(Everything, time.Minute)
 			c := &crowd{key: KeyOf("cold"), fetch: 8 * time.Second, end: offer}
 			c.ask(w.hosts...)
-			w.run(LongestWait)
+			w.run(longestWait)
 			c.want(t, 99, 1)
 			for _, h := range w.hosts {
 				if mean := h.node.roundTrips.routed[Outer].mean; mean > 10*w.delay {
@@ -112,7 +112,7 @@ func TestWaitingEnds(t *testing.T) {
 		"the holder dies":         {func(n map[int]*host, _ Answer) { n[8].crash() }, 2, 1, 8 * time.Second},
 		"the put is lost":         {func(n map[int]*host, a Answer) { n[8].node.unclaim(a) }, 2, 1, 4 * time.Second},
 		"the home dies":           {func(n map[int]*host, _ Answer) { n[56].crash() }, 0, 3, 5 * time.Second},
-		"the origin never speaks": {func(map[int]*host, Answer) {}, 0, 3, LongestWait},
+		"the origin never speaks": {func(map[int]*host, Answer) {}, 0, 3, longestWait},
 	} {
 		t.Run(name, func(t *testing.T) {
 			n := figure3(t, SchemeChord)
@@ -158,7 +158,7 @@ func TestALoneNodeCollapsesItsOwnLookups(t *testing.T) {
 func TestPendingLookupsAreBounded(t *testing.T) {
 	n := figure3(t, SchemeChord)
 	c := &crowd{key: at(54), end: offer}
-	c.ask(slices.Repeat([]*host{n[8]}, MaxLookups+3)...)
+	c.ask(slices.Repeat([]*host{n[8]}, maxLookups+3)...)
 	c.want(t, 0, 3)
 }
 
@@ -180,6 +180,46 @@ func TestInvalidateClearsTheHomesAndBarsAnOlderFetch(t *testing.T) {
 	wantCopies(t, n, at(54), map[int]Level{})
 	n[8].get(at(54))
 	wantCopies(t, n, at(54), map[int]Level{56: Outer})
+}
+
+func TestABarOutlastsLaterFetchesThatStoreNothing(t *testing.T) {
+	for name, end := range map[string]func(*Node, time.Duration, Answer){"abandoned": (*Node).Abandon, "passed": (*Node).Pass} {
+		t.Run(name, func(t *testing.T) {
+			n := figure3(t, SchemeChord)
+			w := n[8].world
+			(&crowd{key: at(54), fetch: 50 * time.Second, end: offer}).ask(n[8])
+			w.run(time.Second)
+			n[1].invalidate(at(54))
+			(&crowd{key: at(54), end: func(h *host, a Answer) { end(h.node, w.now, a) }}).ask(n[14])
+			w.run(55 * time.Second)
+			wantCopies(t, n, at(54), map[int]Level{})
+		})
+	}
+}
+
+func TestLookupsDoNotProlongABar(t *testing.T) {
+	n := figure3(t, SchemeChord)
+	w := n[8].world
+	n[1].invalidate(at(54))
+	// So does a conditional request that gets a whole answer.
+	c := &crowd{key: at(54), end: func(h *host, a Answer) {
+		h.node.Abandon(w.now, a)
+		offer(h, a)
+	}}
+	for range 3 {
+		w.run(leaseLife / 2)
+		c.ask(n[8])
+	}
+	w.run(time.Second)
+	wantCopies(t, n, at(54), map[int]Level{56: Outer})
+}
+
+func TestAFullListKeepsItsWaiters(t *testing.T) {
+	n := figure3(t, SchemeChord)
+	c := &crowd{key: at(54), fetch: 5 * time.Second, end: offer}
+	c.ask(slices.Repeat([]*host{n[8]}, 1+maxWaiters)...)
+	n[8].world.run(time.Minute)
+	c.want(t, maxWaiters, 1)
 }
 
 func TestReplaceRenewsTheCopyThatWasFound(t *testing.T) {

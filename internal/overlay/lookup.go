@@ -2,9 +2,9 @@ package overlay
 
 import "time"
 
-// MaxLookups is how many lookups a node has under way at most. Any more are
+// maxLookups is how many lookups a node has under way at most. Any more are
 // misses at once.
-const MaxLookups = 4096
+const maxLookups = 4096
 
 // An Answer is how a lookup ended. Unless it is a hit, the driver goes to the
 // origin.
@@ -42,11 +42,11 @@ func (a Answer) Hit() bool { return a.Object != nil }
 
 // Lookup seeks an object, in the group first. It always calls done, exactly
 // once and possibly before it returns. A few time-outs bound the wait, and
-// LongestWait more if another node is fetching the object. After a miss, the
+// longestWait more if another node is fetching the object. After a miss, the
 // driver calls one of Offer, Abandon and Pass.
 func (n *Node) Lookup(now time.Duration, key Key, done func(Answer)) {
 	n.now = now
-	if n.lookups == MaxLookups {
+	if n.lookups == maxLookups {
 		done(Answer{Key: key})
 		return
 	}
@@ -84,7 +84,7 @@ func (n *Node) conclude(a *Answer, on Level, reply *Message, done func(Answer)) 
 			return
 		}
 	}
-	if a.leased && len(n.claims) < MaxLookups {
+	if a.leased && len(n.claims) < maxLookups {
 		n.claims[a.seq] = false
 	}
 	n.lookups--

@@ -10,6 +10,7 @@ package overlay
 
 import (
 	"cmp"
+	"errors"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -62,7 +63,10 @@ type Node struct {
 // New returns a node that begins to join at its first Tick.
 func New(now time.Duration, c Config, t Transport) (*Node, error) {
 	c.Options = c.Options.For(c.Scheme)
-	if err := c.validate(); err != nil {
+	if c.Self.IsZero() {
+		return nil, errors.New("the node has no address")
+	}
+	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	n := &Node{

@@ -188,8 +188,8 @@ func (p *popcache) keep(m *Message) {
 	}
 }
 
-func (p *popcache) removed(e *entry) {
-	delete(p.replicas, e.key)
+func (p *popcache) gone(key Key) {
+	delete(p.replicas, key)
 	p.node.counters[PoPCacheReplicas].Store(int64(len(p.replicas)))
 }
 
@@ -242,7 +242,7 @@ func (p *popcache) release() {
 	slices.SortFunc(faded, compareKeys)
 	for _, key := range faded {
 		if n.rings[Outer].owns(key.Place) {
-			p.removed(n.store.entries[key]) // it has become the home's own
+			p.gone(key) // it has become the home's own
 			continue
 		}
 		n.store.remove(key)

@@ -22,7 +22,7 @@ func (n *Node) Invalidate(now time.Duration, key Key, done func()) {
 func (n *Node) bar(key Key) {
 	n.endLoan(key)
 	if l := n.leases.open(n.now, key); l != nil {
-		l.pass, l.purged, l.expires = false, true, n.now+leaseLife
+		l.pass, l.barredUntil = false, n.now+leaseLife
 		n.passOn(key, l)
 	}
 }

@@ -37,6 +37,8 @@ type curator interface {
 	// the one that LRU would choose. To choose the newcomer is to refuse it.
 	victim(lru *entry) *entry
 	removed(e *entry)
+	// gone follows removed, unless another object takes the place.
+	gone(key Key)
 }
 
 // bystander is a curator that leaves all as it is, for others to embed.
@@ -46,6 +48,7 @@ func (bystander) added(*entry)             {}
 func (bystander) used(*entry)              {}
 func (bystander) victim(lru *entry) *entry { return lru }
 func (bystander) removed(*entry)           {}
+func (bystander) gone(Key)                 {}
 
 type field struct {
 	share, used int64
@@ -114,6 +117,7 @@ func (s *store) put(level Level, key Key, object Object) {
 	own, other := &s.fields[level], &s.fields[level.other()]
 	if e.weight > own.share+max(other.share-other.used, 0) {
 		delete(s.entries, key)
+		s.curator.gone(key)
 	} else {
 		if !ok {
 			s.entries[key] = e
@@ -161,6 +165,7 @@ func (s *store) discard(e *entry) {
 	delete(s.entries, e.key)
 	s.count.Store(int64(len(s.entries)))
 	s.curator.removed(e)
+	s.curator.gone(e.key)
 }
 
 func (s *store) evict(e *entry) {

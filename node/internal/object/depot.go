@@ -69,8 +69,8 @@ func (d *Depot) Receive(r io.Reader, label Label) (*Body, error) {
 	return b.Finish()
 }
 
-// Hold counts a received body against the limit until release is called. It is
-// for one that stays in memory for a client, which may read it slowly.
+// Hold counts a body against the limit until release is called. It is for one
+// that stays in memory for a client or a peer, which may read it slowly.
 func (d *Depot) Hold(body *Body) (release func(), err error) {
 	length := body.Length
 	if d.Spool != "" && length > chunkSize {

@@ -26,7 +26,9 @@ func (h hooks) Send(to netip.AddrPort, m overlay.Message) {
 	h.plain = m.Append(h.plain[:0])
 	o, _ := m.Object.(*object.Object)
 	stores := o != nil && !m.IsAnswer()
-	if o != nil && !h.inline(o) && stores {
+	// A datagram that stores is pinned to its receiver, so a stranger needs a stream.
+	inline := o != nil && (!stores || h.datagrams.Knows(to)) && h.inline(o)
+	if stores && !inline {
 		h.startPush(to, m.Key, h.plain, o)
 		return
 	}

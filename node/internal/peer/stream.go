@@ -35,16 +35,23 @@ const (
 
 var errWrongURL = errors.New("the object is for another URL")
 
-// startPush sends a message whose object is too large for a datagram.
+// startPush sends a message whose object cannot go in a datagram.
 func (p *Peer) startPush(to netip.AddrPort, key overlay.Key, message []byte, o *object.Object) {
+	release, err := p.Depot.Hold(o.Body)
+	if err != nil {
+		p.transferFailed(to, err)
+		return
+	}
 	select {
 	case p.outbound <- struct{}{}:
 	default:
+		release()
 		p.transferFailed(to, errors.New("too many pushes are under way"))
 		return
 	}
 	request := append(binary.BigEndian.AppendUint16([]byte{requestPush}, p.Sockets.Addr().Port()), message...)
 	p.pushes.Go(func() {
+		defer release()
 		defer func() { <-p.outbound }()
 		_ = p.call(p.life, to, request, func(s *seal.Stream) error { return p.writeObject(s, key, o) }) // a put has no answer
 	})

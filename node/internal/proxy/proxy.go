@@ -39,6 +39,7 @@ type Proxy struct {
 	transport *http.Transport
 	// pseudonym is this node's name in Via.
 	pseudonym string
+	tunnels   sync.WaitGroup
 
 	mu sync.Mutex
 	// refreshing holds the keys that are being validated in the background.

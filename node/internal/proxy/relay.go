@@ -82,6 +82,10 @@ func (x *exchange) relay(r reply, c *copier) {
 		if err != nil && !last {
 			x.countOriginError(err)
 			// Breaking the connection is the only way left to tell the client.
+			if !x.r.ProtoAtLeast(1, 1) {
+				// To this one, an orderly close would mean a whole body.
+				_ = clientOf(x.r).SetLinger(0)
+			}
 			panic(http.ErrAbortHandler)
 		}
 		if c != nil {

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"io"
 	"net"
 	"net/http"
@@ -30,6 +31,8 @@ func (p *Proxy) tunnel(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer server.Close()
+	p.tunnels.Add(1)
+	defer p.tunnels.Done()
 	client, buffered, err := http.NewResponseController(w).Hijack()
 	if err != nil {
 		return
@@ -56,6 +59,20 @@ func (p *Proxy) tunnel(w http.ResponseWriter, r *http.Request) {
 	// The client may have spoken without waiting for the answer.
 	carry(server, io.MultiReader(io.LimitReader(buffered, int64(buffered.Reader.Buffered())), client))
 	<-done
+}
+
+// AwaitTunnels waits until they have closed, or ctx ends. It complements
+// http.Server.Shutdown, which loses sight of them.
+func (p *Proxy) AwaitTunnels(ctx context.Context) {
+	closed := make(chan struct{})
+	go func() {
+		p.tunnels.Wait()
+		close(closed)
+	}()
+	select {
+	case <-closed:
+	case <-ctx.Done():
+	}
 }
 
 // A lively writer puts off a tunnel's end.

@@ -71,6 +71,12 @@ func (d *Datagrams) restart() {
 	d.windows, d.latest = map[session]*window{}, map[netip.AddrPort]session{}
 }
 
+// Knows reports whether a peer has been heard from.
+func (d *Datagrams) Knows(peer netip.AddrPort) bool {
+	_, ok := d.latest[peer]
+	return ok
+}
+
 // Seal appends to b the datagram that carries plain to a peer. If it is pinned,
 // it is good only until that peer restarts, and only if it has been heard from.
 func (d *Datagrams) Seal(b, plain []byte, to netip.AddrPort, pinned bool) []byte {
