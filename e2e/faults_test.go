@@ -152,6 +152,20 @@ programs:
 			HaveKeyWithValue("faults.crashes", 1.0), HaveKeyWithValue("faults.leaves", 1.0), HaveKeyWithValue("faults.restarts", 2.0)))
 	})
 
+	It("lets a script's children leave too", func(ctx SpecContext) {
+		tb := start(ctx, `
+programs:
+  - name: diarist
+    count: 2
+    command: |
+      (trap 'sleep 0.5; echo left >> diary; exit' TERM; echo ready; sleep 600 & wait) &
+      wait
+    ready: {log: ready}
+`)
+		inject(ctx, tb, faults.Fault{Leave: &first})
+		Expect(diary(tb.Dir())).To(Equal("left\n"))
+	})
+
 	It("keeps it down until the last of two faults ends", func(ctx SpecContext) {
 		tb := start(ctx, diarist)
 		one, two := inject(ctx, tb, faults.Fault{Crash: &first}), inject(ctx, tb, faults.Fault{Crash: &first})

@@ -109,7 +109,6 @@ expect: {errors: 0}
 
 var _ = Describe("The README's Go test", func() {
 	It("passes in a module of its own, with and without root", func() {
-		needs("ping")
 		checkout, err := filepath.Abs("..")
 		Expect(err).NotTo(HaveOccurred())
 		read := func(name string) string {

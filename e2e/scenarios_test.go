@@ -23,9 +23,6 @@ var _ = Describe("A built-in scenario", func() {
 		Expect(result.Metrics).To(HaveKeyWithValue("corrupt", BeZero()))
 		Expect(result.Metrics).To(HaveKey("ring.repair"))
 		Expect(result.Warnings).NotTo(ContainElement(ContainSubstring("no effect")))
-
-		By("meeting its timing expectations on a clock that no other spec disturbs")
-		Expect(play(ctx, harness.Config{Scenario: name, Runtime: "sim"}).Verdict).To(Equal(harness.Pass))
 	},
 		EntryDescription("%s"),
 		// These two need most of a small machine.
@@ -35,6 +32,15 @@ var _ = Describe("A built-in scenario", func() {
 		Entry(nil, "lossy-wan"),
 		Entry(nil, "flash-join"),
 		Entry(nil, "pause-resume"),
+	)
+
+	DescribeTable("meets its timing expectations on the virtual clock", func(ctx SpecContext, name string) {
+		Expect(play(ctx, harness.Config{Scenario: name, Runtime: "sim"}).Verdict).To(Equal(harness.Pass))
+	},
+		EntryDescription("%s"),
+		Entry(nil, "wan-churn"), Entry(nil, "mass-failure"), Entry(nil, "partition-heal"),
+		Entry(nil, "lossy-wan"), Entry(nil, "flash-join"), Entry(nil, "pause-resume"),
+		Entry(nil, "central"), Entry(nil, "subway"), Entry(nil, "popcache"), Entry(nil, "community"),
 	)
 
 	It("shows that only etcd's majority takes writes", func(ctx SpecContext) {

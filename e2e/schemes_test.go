@@ -26,10 +26,6 @@ func simulate(ctx SpecContext, c harness.Config, set ...string) harness.Metrics 
 }
 
 var _ = Describe("The scheme", func() {
-	DescribeTable("passes its built-in scenario on the virtual clock", func(ctx SpecContext, name string) {
-		Expect(play(ctx, harness.Config{Scenario: name, Runtime: "sim"}).Verdict).To(Equal(harness.Pass))
-	}, EntryDescription("%s"), Entry(nil, "central"), Entry(nil, "subway"), Entry(nil, "popcache"), Entry(nil, "community"))
-
 	It("central answers every client while its proxy is dead, and uses it again", func(ctx SpecContext) {
 		m := pass(ctx, short("central", "faults=[{at: 4s, for: 2s, crash: node-0}]", "workload.warmup=0",
 			"phases={alive: 0s..3s, dead: 4.5s..5s, back: 9s..10s}")).Metrics

@@ -125,18 +125,23 @@ expect: {hops.group: 0}
 	})
 })
 
-var _ = DescribeTable("ringlab reproduce --quick", func(paper string, figures int, robust string) {
+var _ = DescribeTable("A built-in experiment with --quick", func(command, paper string, figures int, robust string) {
 	out := GinkgoT().TempDir()
-	s := printedSweep(ringlab("reproduce", paper, "--quick", "--json", "--out", out), 0)
+	s := printedSweep(ringlab(command, paper, "--quick", "--json", "--out", out), 0)
 	Expect(s.Figures).To(HaveLen(figures))
 	for _, f := range s.Figures {
 		svg, err := os.ReadFile(filepath.Join(out, "figures", f.Name+".svg"))
 		Expect(err).NotTo(HaveOccurred())
 		Expect(xml.Unmarshal(svg, new(struct{}))).To(Succeed())
 	}
-	Expect(s.Claims).To(HaveEach(HaveField("Outcome", BeElementOf("holds", "does not hold", "within noise"))))
+	Expect(s.Claims).To(HaveEach(HaveField("Outcome", BeElementOf("holds", "does not hold", "within noise", "not measured"))))
 	Expect(s.Claims).To(ContainElement(And(HaveField("Name", robust), HaveField("Outcome", "holds"))))
 },
-	Entry("group-2009", "group-2009", 7, "no-gain-when-all-are-members"),
-	Entry("group-2008", "group-2008", 16, "more-messages"),
+	EntryDescription("%s %s, with %d figures, finds that %s"),
+	Entry(nil, "reproduce", "group-2009", 7, "no-gain-when-all-are-members"),
+	Entry(nil, "reproduce", "group-2008", 16, "more-messages"),
+	Entry(nil, "reproduce", "subway", 4, "load-falls"),
+	Entry(nil, "reproduce", "popcache", 7, "replicas-save-hops"),
+	Entry(nil, "reproduce", "community", 3, "skew-decides"),
+	Entry(nil, "sweep", "shootout", 0, "adaptive-leads"),
 )

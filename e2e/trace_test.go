@@ -67,11 +67,11 @@ programs: [{name: logger, command: [sh, -c, 'echo >> "$0"; echo written; exec sl
 	})
 
 	It("of Boston University hits as often as it can when nothing is evicted", func(ctx SpecContext) {
-		path, err := filepath.Abs("../../shared/data/bu-272")
-		Expect(err).NotTo(HaveOccurred())
-		if _, err := os.Stat(path); err != nil {
-			Skip("the public traces are not in ../shared/data")
+		data := os.Getenv("RINGLAB_DATA")
+		if data == "" {
+			Skip("RINGLAB_DATA does not name a folder with the public traces")
 		}
+		path := filepath.Join(data, "bu-272")
 		pass(ctx, harness.Config{Runtime: "sim", YAML: fmt.Sprintf(`
 nodes: 20
 cache: {capacity: 20000}

@@ -80,6 +80,12 @@ func (c *checker) check(f Fault) kind {
 
 func (t *Targets) check(c *checker, key string) {
 	c.require(!slices.Contains(t.Hosts, restName), key+".hosts", `"rest" can only be a whole side of a partition, or one end of traffic`)
+	for _, list := range []struct {
+		key   string
+		names []string
+	}{{"hosts", t.Hosts}, {"site", t.Sites}, {"group", t.Groups}, {"program", t.Programs}} {
+		c.require(list.names == nil || len(list.names) > 0, key+"."+list.key, "is empty, and so selects nothing")
+	}
 	c.require(t.Count >= 0, key+".count", "must not be negative")
 	c.share(key+".share", t.Share)
 	c.require(t.Count == 0 || t.Share == 0, key+".share", "give count or share, not both")

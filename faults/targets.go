@@ -33,7 +33,8 @@ const (
 
 // Targets selects hosts. A host must match every list that is given, and Count
 // or Share then picks among the matches at random. The zero value selects every
-// host that the fault can befall, except the origin.
+// host that the fault can befall, except the origin. A list that is empty but
+// not nil is refused, so that a search that found nothing does not select all.
 type Targets struct {
 	Hosts    []string `key:"hosts,short"`
 	Sites    []string `key:"site"`

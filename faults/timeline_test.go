@@ -132,6 +132,7 @@ func TestErrors(t *testing.T) {
 		{Fault{Crash: new(named("node-9"))}, `fault 0: crash.hosts: there is no host "node-9"; did you mean "node-0"?`},
 		{Fault{Crash: new(named("client"))}, "fault 0: crash.hosts: client has no process that a fault can stop"},
 		{Fault{Crash: new(Rest())}, `fault 0: crash.hosts: "rest" can only be a whole side of a partition, or one end of traffic`},
+		{Fault{Crash: &Targets{Hosts: []string{}}}, "fault 0: crash.hosts: is empty, and so selects nothing"},
 		{Fault{Crash: &Targets{Count: 6}}, "fault 0: crash.count: 6 is more than the 5 to choose from"},
 		{Fault{Crash: &Targets{Count: 1, Share: 0.5}}, "fault 0: crash.share: give count or share, not both"},
 		{Fault{Crash: &Targets{Neighbours: true}}, "fault 0: crash.neighbours: needs count or share"},

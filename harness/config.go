@@ -6,7 +6,7 @@
 //
 // It works with or without root and needs no TestMain: the test binary runs a
 // second copy of itself to hold the namespaces. Nothing outlives the test, even
-// if it is killed.
+// if it is killed, but for containers, which `ringlab clean` removes.
 package harness
 
 import (

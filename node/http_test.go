@@ -2,6 +2,7 @@ package node
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"net"
@@ -303,6 +304,31 @@ func TestConnect(t *testing.T) {
 		t.Errorf("the tunnel carried %.200q", text)
 	}
 	equal(t, "the number of objects", stored(n), 0)
+}
+
+func TestATunnelGetsTimeToFinish(t *testing.T) {
+	t.Parallel()
+	server := sizedOrigin(t).Listener.Addr().(*net.TCPAddr)
+	n := startNode(t, fmt.Sprint("--connect-port=", server.Port))
+	_, err := n.talk(fmt.Sprintf("CONNECT %s HTTP/1.1\r\nHost: x\r\n\r\n", server)).ReadString('\n')
+	check(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	if n.proxy.AwaitTunnels(ctx); ctx.Err() == nil {
+		t.Error("an open tunnel was not waited for")
+	}
+}
+
+func TestAnOldClientCanTellABrokenBody(t *testing.T) {
+	t.Parallel()
+	o := startOrigin(t, func(w http.ResponseWriter, _ *http.Request, _ int64) {
+		respond(w, "who")
+		w.(http.Flusher).Flush()
+		panic(http.ErrAbortHandler)
+	})
+	if said, err := io.ReadAll(startNode(t).talk("GET " + o.URL + " HTTP/1.0\r\n\r\n")); err == nil {
+		t.Errorf("%q ended as a whole answer does", said)
+	}
 }
 
 func TestBadRequestsAreRefused(t *testing.T) {

@@ -21,6 +21,7 @@ func TestBadUsage(t *testing.T) {
 		"--allow lan":                `invalid value "lan" for --allow: "lan" is neither an address nor a network such as 10.0.0.0/8`,
 		"--connect-port 0":           `invalid value "0" for --connect-port: "0" is not a port from 1 to 65535`,
 		"--origin example.test":      `invalid value "example.test" for --origin: "example.test" is not of the form http[s]://HOST[:PORT][/PATH]`,
+		"--group-capacity 5":         "group capacity 5 and capacity 256MiB must both be objects or both be bytes",
 		"--max-object 5":             "--max-object needs a unit, as in 5MB",
 	} {
 		_, err := parse(strings.Fields(args), noEnvironment)

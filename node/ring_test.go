@@ -42,6 +42,17 @@ func TestAThousandBytesFitADatagram(t *testing.T) {
 	}
 }
 
+func TestASmallObjectReachesAPeerThatWasNeverHeardFrom(t *testing.T) {
+	t.Parallel()
+	o, nodes := sizedOrigin(t), startRing(t, 12, "--scheme=chord", "--route-puts")
+	const objects = 100
+	for i := range objects {
+		nodes[i%len(nodes)].get(fmt.Sprint(o.URL, "/100/", i)).want(t, miss, noise(100))
+	}
+	await(t, "the puts", func() bool { return sum(nodes, stored) == objects })
+	equal(t, "the foreign datagrams", sum(nodes, func(n *testNode) int64 { return n.peer.Stats.Foreign.Load() }), 0)
+}
+
 // stampede has every node ask for url several times at once.
 func stampede(nodes []*testNode, each int, url string) []answer {
 	answers := make([]answer, each*len(nodes))

@@ -1,9 +1,9 @@
 package topologies
 
 import (
-	"errors"
-	"io/fs"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -39,10 +39,11 @@ var cityOfRegion = map[string]string{
 }
 
 func TestWorldIsCloseToMeasurements(t *testing.T) {
-	measured, err := ReadMatrix("../../shared/data/aws-rtt.csv")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the measured round trips are not here:", err)
+	data := os.Getenv("RINGLAB_DATA")
+	if data == "" {
+		t.Skip("RINGLAB_DATA does not name a folder with the measured round trips")
 	}
+	measured, err := ReadMatrix(filepath.Join(data, "aws-rtt.csv"))
 	if err != nil {
 		t.Fatal(err)
 	}

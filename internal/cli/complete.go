@@ -9,8 +9,10 @@ import (
 
 	"github.com/ringlab/ringlab/e2e/scenarios"
 	"github.com/ringlab/ringlab/internal/recorder"
+	"github.com/ringlab/ringlab/internal/reproduce"
 	"github.com/ringlab/ringlab/internal/run"
 	"github.com/ringlab/ringlab/internal/scenario"
+	"github.com/ringlab/ringlab/internal/sweep/study"
 )
 
 // addCompletion teaches shells the arguments that the commands' usage lines
@@ -25,7 +27,7 @@ func addCompletion(root *cobra.Command) {
 	for _, cmd := range root.Commands() {
 		switch {
 		case cmd.ValidArgsFunction != nil:
-		case strings.Contains(cmd.Use, " SCENARIO"):
+		case strings.Contains(cmd.Use, "SCENARIO"):
 			cmd.ValidArgsFunction = completeScenario
 		case strings.Contains(cmd.Use, " DIR"):
 			cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
@@ -55,6 +57,19 @@ func completeScenario(_ *cobra.Command, args []string, typed string) ([]cobra.Co
 		return []cobra.Completion{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
 	}
 	return found, cobra.ShellCompDirectiveDefault
+}
+
+// completeSweep offers the built-in sweeps too.
+func completeSweep(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	found, directive := completeScenario(cmd, args, typed)
+	sweeps := slices.DeleteFunc(reproduce.Names(study.Sweep), func(name string) bool { return !strings.HasPrefix(name, typed) })
+	switch {
+	case len(args) > 0 || len(sweeps) == 0:
+		return found, directive
+	case directive == cobra.ShellCompDirectiveFilterFileExt:
+		found = nil
+	}
+	return append(found, sweeps...), cobra.ShellCompDirectiveDefault
 }
 
 // completeSetting offers keys, and then the values of a key that has few.

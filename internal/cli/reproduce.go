@@ -30,13 +30,9 @@ for bad input or an unfit machine, and 3 after an interruption.` + experimentLis
 	return cmd
 }
 
-// experimentList returns a paragraph for a command's help, or nothing.
+// experimentList returns a paragraph for a command's help.
 func experimentList(kind study.Kind, heading string) string {
-	names := reproduce.Names(kind)
-	if len(names) == 0 {
-		return ""
-	}
-	return "\n\n" + heading + ": " + strings.Join(names, ", ")
+	return "\n\n" + heading + ": " + strings.Join(reproduce.Names(kind), ", ")
 }
 
 func (f *studyFlags) runExperiment(cmd *cobra.Command, kind study.Kind, name string) error {

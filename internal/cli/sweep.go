@@ -32,7 +32,7 @@ func (f *studyFlags) add(cmd *cobra.Command) {
 	f.addRuntime(cmd, run.Sim)
 	cmd.Flags().BoolVar(&f.quick, "quick", false, "run a built-in experiment at a small size, in seconds")
 	cmd.Flags().StringVar(&f.trace, "trace", "", "give a built-in experiment the trace at this `path`")
-	cmd.Flags().IntVar(&f.seeds, "seeds", sweep.DefaultSeeds, "run each point on this `number` of seeds")
+	cmd.Flags().IntVar(&f.seeds, "seeds", sweep.DefaultSeeds, "run each point on this `number` of seeds; a built-in experiment may have its own default")
 	cmd.Flags().StringVar(&f.sweep.Out, "out", "", "keep the files in this `folder`, and resume from it (default: one under runs/)")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print sweep.json in place of the summary")
 }
@@ -48,8 +48,9 @@ func sweepCommand() *cobra.Command {
 After an interruption, the same command goes on where it was. Exit status: 0 all
 runs are done, 1 a run broke (or, with --expect, failed), 2 bad input or an unfit
 machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(study.Sweep, "Built-in sweeps, which take the place of SCENARIO"),
-		Example: "  ringlab sweep group-2009 --vary cache.scheme=chord,group --vary nodes=100,300",
-		Args:    argumentCount(1),
+		Example:           "  ringlab sweep group-2009 --vary cache.scheme=chord,group --vary nodes=100,300",
+		Args:              argumentCount(1),
+		ValidArgsFunction: completeSweep,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if isBuiltInSweep(args[0]) {
 				if err := refuseFlags(cmd, args[0]+" is a built-in sweep, with points and tables of its own", "vary", "metrics", "expect"); err != nil {

@@ -92,6 +92,16 @@ func (p *process) Signal(sig syscall.Signal) error {
 func (p *process) Kill() error      { return p.Signal(syscall.SIGKILL) }
 func (p *process) Terminate() error { return p.Signal(syscall.SIGTERM) }
 
+// Lingers is simple here, as all in a container ends with its first process.
+func (p *process) Lingers() bool {
+	select {
+	case <-p.Done():
+		return false
+	default:
+		return true
+	}
+}
+
 func (p *process) Pause() error {
 	return p.ask(
 		func() error { return p.m.run.ContainerPause(p.m.ctx, p.id) },

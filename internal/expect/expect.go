@@ -32,10 +32,14 @@ func Judge(expectations []Expectation, values map[string]float64, trust Trust) [
 	judgements := make([]Judgement, len(expectations))
 	for i, e := range expectations {
 		j := Judgement{Metric: e.Metric.String(), Bound: e.Bound.String(), Unit: e.Metric.Unit()}
-		if value, ok := values[j.Metric]; ok {
+		switch value, ok := values[j.Metric]; {
+		case ok:
 			j.Value = &value
 			j.Verdict, j.Reason = e.judge(value, trust)
-		} else {
+		case e.Metric.Name() == metrics.RingRepair && trust.Overloaded():
+			// The wait for it may have ended too soon.
+			j.Verdict, j.Reason = Inconclusive, trust.excuse()
+		default:
 			j.Verdict, j.Reason = Fail, "there are no samples behind this metric"
 		}
 		judgements[i] = j

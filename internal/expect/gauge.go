@@ -11,10 +11,14 @@ type Gauge struct {
 
 // Gauges lists the evidence.
 func (t Trust) Gauges() []Gauge {
-	return []Gauge{
+	gauges := []Gauge{
 		{"WAN lateness, p99", t.WANLateP99, maxWANLateP99, metrics.Seconds},
 		{"request lateness, p99", t.DriverLateP99, maxDriverLateP99, metrics.Seconds},
 		{"CPU busy", t.CPUBusy, maxCPUBusy, metrics.Share},
 		{"packets lost unasked", float64(t.DroppedUnasked), 0, metrics.Count},
 	}
+	if t.TransitOverdue > 0 {
+		gauges = append(gauges, Gauge{"packets overdue between machines", t.TransitOverdue, maxTransitOverdue, metrics.Share})
+	}
+	return gauges
 }

@@ -59,8 +59,8 @@ func (tb *Testbed) Command(host int, args []string) (c machine.Command, err erro
 		name, _, _ := strings.Cut(variable, "=")
 		return strings.HasSuffix(strings.ToLower(name), "_proxy")
 	})
-	c.Args, c.Env = args[1:], slices.Concat(inherited, process.Env)
 	c.Dir, err = tb.Folder.HostDir(tb.Plan.Hosts[host].Name)
+	c.Args, c.Env = args[1:], slices.Concat(inherited, []string{"PWD=" + c.Dir}, process.Env)
 	return c, err
 }
 

@@ -95,9 +95,7 @@ func (l *local) observe(ctx context.Context) (o Observation, err error) {
 		c := &o.Counters[i]
 		c.Packets, c.Bytes = o.Stats.Hosts[i].Sent.Packets, o.Stats.Hosts[i].Sent.Bytes
 		if h.counters != nil {
-			sent := &h.counters.Messages
-			c.Lookup, c.Maintenance = sent[overlay.ClassLookup].Load(), sent[overlay.ClassMaintenance].Load()
-			c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing].Load(), sent[overlay.ClassStoreGroup].Load()
+			c.SetMessages(func(class overlay.Class) int64 { return h.counters.Messages[class].Load() })
 			c.Scheme = h.counters.Scheme.Read()
 		}
 	}

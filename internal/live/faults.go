@@ -84,7 +84,11 @@ func (tb *Testbed) Inject(ctx context.Context, f faults.Fault) (*Injection, erro
 		return nil, err
 	}
 	go func() { _ = tb.playEvents(playing, start, later) }() // it only fails when cancelled
-	return in, tb.settle(ctx, due)
+	if err := tb.settle(ctx, due); err != nil {
+		_, _ = tb.Heal(ctx, in) // the caller could not, and ctx ends only the wait
+		return nil, err
+	}
+	return in, nil
 }
 
 func (tb *Testbed) register(in *Injection, f faults.Fault) (err error) {

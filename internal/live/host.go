@@ -189,7 +189,7 @@ func (h *host) mourn(l *life) {
 	case l.ctx.Err() != nil || h.tb.machine.Err() != nil:
 	case h.Role == faults.RoleProgram && exit == machine.Exit{}:
 		// It may have left a daemon behind, so its life goes on.
-		h.tb.warn(fmt.Sprintf("%s ended by itself, with exit status 0", h.Name))
+		h.tb.warn(fmt.Sprintf("%s ended by itself, with exit status 0; faults cannot reach a daemon that it left", h.Name))
 	default:
 		h.tb.fail(result.Check{Name: aliveCheck, Detail: fmt.Sprintf("%s ended: %v", h.Name, exit), Log: h.logTail()})
 	}
@@ -214,9 +214,7 @@ func (h *host) end(patience time.Duration) {
 			if err := l.process.Resume(); err != nil {
 				return err
 			}
-			select {
-			case <-l.process.Done():
-			case <-time.After(patience):
+			if !endsWithin(l.process, patience) {
 				h.tb.warn(fmt.Sprintf("%s was killed, %v after it was asked to stop", h.Name, patience))
 			}
 		}
@@ -227,6 +225,24 @@ func (h *host) end(patience time.Duration) {
 		<-l.process.Done()
 		return nil
 	})
+}
+
+// endsWithin waits for the children too: a shell ends at once, while the server
+// that it started is still shutting down.
+func endsWithin(p machine.Process, patience time.Duration) bool {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	select {
+	case <-p.Done():
+	case <-ctx.Done():
+		return false
+	}
+	for p.Lingers() {
+		if sleep(ctx, 20*time.Millisecond) != nil {
+			return false
+		}
+	}
+	return true
 }
 
 func (h *host) pause() {

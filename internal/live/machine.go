@@ -17,7 +17,6 @@ type Machine interface {
 	Spawn(ctx context.Context, host int, c machine.Command) (machine.Process, error)
 	Dial(ctx context.Context, host int, network, address string) (net.Conn, error)
 	Listen(ctx context.Context, host int, network, address string) (net.Listener, error)
-	ListenPacket(ctx context.Context, host int, network, address string) (net.PacketConn, error)
 
 	Impair(ctx context.Context, id int, im faults.Impairment) error
 	Lift(ctx context.Context, id int) error

@@ -16,7 +16,7 @@ import (
 	"github.com/ringlab/ringlab/internal/result"
 )
 
-// probeTimeout bounds one try of a readiness check.
+// probeTimeout bounds one try of a readiness check, unless that is a command.
 const probeTimeout = 5 * time.Second
 
 // awaitReady marks a life as ready once its check passes. The life's part of
@@ -57,7 +57,11 @@ func (h *host) paused() bool {
 }
 
 func (h *host) probe(ctx context.Context, check *plan.Ready, logStart int64) error {
-	ctx, cancel := context.WithTimeout(ctx, min(check.Timeout, probeTimeout))
+	limit := check.Timeout
+	if check.Run == nil {
+		limit = min(limit, probeTimeout)
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	switch {
 	case check.TCP != 0:

@@ -106,9 +106,7 @@ func (tb *Testbed) record(r metrics.Request, asked workload.Request, measured bo
 		return
 	}
 	tb.Recorder.Request(&recorder.Request{Request: r, Object: asked.Object, Measured: measured}, func() recorder.Way {
-		at, _ := tb.Plan.Origin()
-		url := origin.Object{Number: asked.Object, Size: asked.Size}.URL(tb.hosts[at].Address)
-		way := recorder.Way{Place: overlay.KeyOf(url).Place}
+		way := recorder.Way{Place: tb.Plan.KeyOf(origin.Object{Number: asked.Object, Size: asked.Size}).Place}
 		tb.follow(&way, r)
 		return way
 	})

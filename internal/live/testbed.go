@@ -121,7 +121,8 @@ func (tb *Testbed) openLocal(ctx context.Context, stage conduct.Stage, trunkSock
 		}
 	}
 	tb.announce()
-	c := machine.Config{WAN: tb.Plan.WAN, Capture: tb.Capture, WatchPort: nodeapi.PeerPort, Trunk: tb.trunk, TrunkSocket: trunkSocket}
+	c := machine.Config{WAN: tb.Plan.WAN, Capture: tb.Capture, Trunk: tb.trunk, TrunkSocket: trunkSocket}
+	c.Watch.Hosts, c.Watch.Port = tb.Plan.Nodes, nodeapi.PeerPort
 	for _, h := range tb.Plan.Hosts {
 		c.Names = append(c.Names, h.Name)
 	}

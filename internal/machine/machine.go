@@ -31,8 +31,7 @@ type Config struct {
 	// Capture, unless empty, is the path of a pcap file to write the delivered
 	// packets to.
 	Capture string
-	// WatchPort, unless zero, is the port of Stats.Watched.
-	WatchPort uint16
+	Watch   forward.Watch
 	// Trunk, unless nil, makes this one of several machines, with only its own
 	// hosts. It reaches the others through a copy of TrunkSocket, a UDP socket
 	// bound to its address.
@@ -123,7 +122,7 @@ func boot(ctx context.Context, c Config) (*client, error) {
 	if err != nil {
 		return nil, explain(err)
 	}
-	setup := &control.Setup{WAN: c.WAN, Names: c.Names, WatchPort: c.WatchPort, Trunk: c.Trunk}
+	setup := &control.Setup{WAN: c.WAN, Names: c.Names, Watch: c.Watch, Trunk: c.Trunk}
 	if _, err := keeper.call(ctx, control.Request{Op: control.OpSetup, Setup: setup}, files...); err != nil {
 		keeper.kill()
 		return nil, explain(err)

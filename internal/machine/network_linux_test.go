@@ -72,7 +72,7 @@ func TestPing(t *testing.T) {
 
 func TestStatsCountEverythingSent(t *testing.T) {
 	c := lan(2, 0)
-	c.WatchPort = 7
+	c.Watch.Hosts, c.Watch.Port = 1, 7
 	m := start(t, c)
 	send, receive := udpPair(t, m)
 	large := strings.Repeat("x", 4000)

@@ -68,6 +68,8 @@ type Process interface {
 	// accepts connections.
 	Pause() error
 	Resume() error
+	// Lingers reports whether it or any of its children is left.
+	Lingers() bool
 	// Done is closed when it has ended.
 	Done() <-chan struct{}
 	// Exit waits for it to end, and says how it did.
@@ -180,6 +182,11 @@ func (c Command) resolve() (*control.Spawn, error) {
 func (p *process) Signal(sig syscall.Signal) error {
 	_, err := p.keeper.call(context.Background(), control.Request{Op: control.OpSignal, Process: p.id, Signal: sig})
 	return err
+}
+
+func (p *process) Lingers() bool {
+	r, err := p.keeper.call(context.Background(), control.Request{Op: control.OpSignal, Process: p.id})
+	return err == nil && r.Count > 0
 }
 
 func (p *process) Kill() error           { return p.Signal(syscall.SIGKILL) }

@@ -49,6 +49,12 @@ type Counters struct {
 	Scheme overlay.Readings
 }
 
+// SetMessages takes the count of each class of message from sent.
+func (c *Counters) SetMessages(sent func(overlay.Class) int64) {
+	c.Lookup, c.Maintenance = sent(overlay.ClassLookup), sent(overlay.ClassMaintenance)
+	c.StoreRing, c.StoreGroup = sent(overlay.ClassStoreRing), sent(overlay.ClassStoreGroup)
+}
+
 func (c Counters) stores() int64 {
 	return c.StoreRing + c.StoreGroup
 }

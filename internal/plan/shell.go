@@ -54,7 +54,7 @@ var inert = regexp.MustCompile(`^[\w@%+=:,./-]*$`)
 // A value that the shell could take for syntax goes into a variable. The shell
 // never parses what a variable holds, so even where the quotes around it are
 // misjudged, nothing in it runs.
-func protect(marked string) string {
+func protect(marked string) (string, error) {
 	var assignments, script strings.Builder
 	var context shellContext
 	for i, part := range strings.Split(marked, mark) {
@@ -63,11 +63,14 @@ func protect(marked string) string {
 			script.WriteString(part)
 			continue
 		}
+		if context.innermost() == '<' && context.quoted {
+			return "", fmt.Errorf("%q cannot be put into a here-document whose delimiter is quoted; write <<%s", part, context.delimiter)
+		}
 		name := fmt.Sprint("ringlab_", i/2)
 		fmt.Fprintf(&assignments, "%s='%s'; ", name, strings.ReplaceAll(part, "'", `'\''`))
 		script.WriteString(context.reference(name))
 	}
-	return assignments.String() + script.String()
+	return assignments.String() + script.String(), nil
 }
 
 // A shellContext follows a script far enough to know how a variable is spelt at
@@ -77,12 +80,14 @@ type shellContext struct {
 	// here-document, which ends at the line in delimiter.
 	open      []byte
 	delimiter string
+	// quoted says that the here-document expands no variable.
+	quoted bool
 	// line is what has been read of the present line.
 	line    []byte
 	escaped bool
 }
 
-var hereDocument = regexp.MustCompile(`(?:^|[^<])<<-?\s*['"\\]?([A-Za-z_]\w*)`)
+var hereDocument = regexp.MustCompile(`(?:^|[^<])<<-?\s*(['"\\]?)([A-Za-z_]\w*)`)
 
 func (c *shellContext) innermost() byte {
 	if len(c.open) == 0 {
@@ -137,7 +142,7 @@ func (c *shellContext) endLine() {
 		}
 	default:
 		if m := hereDocument.FindSubmatch(c.line); m != nil {
-			c.open, c.delimiter = append(c.open, '<'), string(m[1])
+			c.open, c.quoted, c.delimiter = append(c.open, '<'), len(m[1]) > 0, string(m[2])
 		}
 	}
 	c.line = c.line[:0]

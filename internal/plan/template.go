@@ -103,7 +103,11 @@ func (x expander) command(key string, c *scenario.Command) []string {
 		return nil
 	}
 	if c.Args == nil {
-		return []string{"sh", "-c", protect(x.expand(key, c.Shell, markValues))}
+		script, err := protect(x.expand(key, c.Shell, markValues))
+		if err != nil {
+			x.problems.Add(key, "%v", err)
+		}
+		return []string{"sh", "-c", script}
 	}
 	args := make([]string, len(c.Args))
 	for i, arg := range c.Args {

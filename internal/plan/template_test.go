@@ -64,6 +64,16 @@ func TestValuesStayTextInTheShell(t *testing.T) {
 	}
 }
 
+func TestAQuotedHereDocumentRefusesWhatItCannotHold(t *testing.T) {
+	p := mustPlan(t, "programs: [{name: a}]", "programs.0.command=cat <<'END'\n{{.Dir}}\nEND")
+	if _, err := p.Process(0, "/plain"); err != nil {
+		t.Error(err)
+	}
+	if _, err := p.Process(0, "/two words"); err == nil || !strings.Contains(err.Error(), "write <<END") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func FuzzProtect(f *testing.F) {
 	f.Add(`echo "$(cat '`, `')"`)
 	f.Add("cat <<END # it's\n", "\nEND")
@@ -72,7 +82,11 @@ func FuzzProtect(f *testing.F) {
 		if strings.Contains(before+after, mark) || strings.Contains(before+after, value) {
 			t.Skip()
 		}
-		script, assigned := strings.CutPrefix(protect(before+mark+value+mark+after), "ringlab_0='"+value+"'; ")
+		script, err := protect(before + mark + value + mark + after)
+		if err != nil {
+			return
+		}
+		script, assigned := strings.CutPrefix(script, "ringlab_0='"+value+"'; ")
 		if !assigned || strings.Contains(script, value) || !strings.HasPrefix(script, before) || !strings.HasSuffix(script, after) {
 			t.Errorf("the value is not kept out of %q", script)
 		}

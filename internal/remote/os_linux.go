@@ -21,26 +21,3 @@ func (c conn) checkUser() error {
 	}
 	return err
 }
-
-func encodeFiles(files []*os.File) []byte {
-	if len(files) == 0 {
-		return nil
-	}
-	fds := make([]int, len(files))
-	for i, f := range files {
-		fds[i] = int(f.Fd())
-	}
-	return unix.UnixRights(fds...)
-}
-
-func decodeFiles(control []byte) (files []*os.File) {
-	// The kernel wrote these, so they parse.
-	messages, _ := unix.ParseSocketControlMessage(control)
-	for _, m := range messages {
-		fds, _ := unix.ParseUnixRights(&m)
-		for _, fd := range fds {
-			files = append(files, os.NewFile(uintptr(fd), "stream"))
-		}
-	}
-	return files
-}

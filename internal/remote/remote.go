@@ -11,6 +11,7 @@ import (
 	"os"
 	"syscall"
 
+	"github.com/ringlab/ringlab/internal/machine/control"
 	"github.com/ringlab/ringlab/internal/result"
 )
 
@@ -62,15 +63,20 @@ func (c conn) send(message any, files ...*os.File) error {
 	if len(text) > maxMessage {
 		return fmt.Errorf("the request is over the limit of %d KiB", maxMessage>>10)
 	}
-	_, _, err = c.WriteMsgUnix(text, encodeFiles(files), nil)
+	rights, err := control.PackRights(files)
+	if err != nil {
+		return err
+	}
+	_, _, err = c.WriteMsgUnix(text, rights, nil)
 	return err
 }
 
 func (c conn) receive(message any) ([]*os.File, error) {
-	text, control := make([]byte, maxMessage), make([]byte, 256)
-	n, controlLen, _, _, err := c.ReadMsgUnix(text, control)
+	text, rights := make([]byte, maxMessage), make([]byte, 256)
+	n, rightsLen, flags, _, err := c.ReadMsgUnix(text, rights)
 	if err != nil {
 		return nil, err
 	}
-	return decodeFiles(control[:controlLen]), json.Unmarshal(text[:n], message)
+	files, _ := control.UnpackRights(rights[:rightsLen], flags)
+	return files, json.Unmarshal(text[:n], message)
 }

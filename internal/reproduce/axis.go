@@ -12,7 +12,8 @@ import (
 	"github.com/ringlab/ringlab/internal/units"
 )
 
-const maxWindows = 500
+// maxWindows is the number of phases that a scenario may have.
+const maxWindows = 32
 
 // A place is a position on an axis.
 type place struct {

@@ -171,17 +171,6 @@ func (d *designer) findAll(s *sheet, labels []string) ([]int, error) {
 	return found, nil
 }
 
-// mean returns the case whose sides are the means of the cases' sides.
-func mean(cases []testCase) testCase {
-	sum := testCase{figure: cases[0].figure + " on average", left: constant(0), right: constant(0)}
-	for _, c := range cases {
-		sum.left, sum.right = sum.left.combine("+", c.left), sum.right.combine("+", c.right)
-	}
-	n := constant(float64(len(cases)))
-	sum.left, sum.right = sum.left.combine("/", n), sum.right.combine("/", n)
-	return sum
-}
-
 func (c testCase) compare(k check, s *study.Study) study.Comparison {
 	difference := c.left.combine("-", c.right)
 	m := study.Comparison{

@@ -42,8 +42,6 @@ func TestOutcomes(t *testing.T) {
 		`checks: [a > b], at: [last]`:                          study.DoesNotHold,
 		`checks: [a > b], except: [40]`:                        study.WithinNoise,
 		`checks: [a > b]`:                                      study.DoesNotHold,
-		`checks: [a > b], where: some`:                         study.Holds,
-		`checks: [a < b], where: mean`:                         study.Holds,
 		`checks: [a > b, a < b], at: [20]`:                     study.DoesNotHold,
 		`checks: [a >= a, a <= a]`:                             study.Holds,
 		`checks: [a > a]`:                                      study.DoesNotHold,

@@ -67,11 +67,15 @@ func (e *Experiment) Design(ctx context.Context, o Options) (*sweep.Design, erro
 		for _, t := range trials {
 			s.Claims = append(s.Claims, t.judge(s))
 		}
-		if len(trials) > 0 && slices.ContainsFunc(s.Points, func(p study.Point) bool { return len(p.Runs) == 1 }) {
+		if slices.ContainsFunc(s.Claims, restsOnOneSeed) {
 			s.Warnings = append(s.Warnings, "one seed gives no measure of noise, so claims are judged by the bare numbers")
 		}
 	}
 	return d.design, nil
+}
+
+func restsOnOneSeed(c study.Claim) bool {
+	return slices.ContainsFunc(c.Comparisons, func(m study.Comparison) bool { return m.Difference.N == 1 })
 }
 
 func (d *designer) begin() error {
@@ -96,8 +100,6 @@ func (d *designer) begin() error {
 
 func (d *designer) traceChanges() ([]string, error) {
 	switch takes, given := d.Experiment.Trace, d.Options.Trace; {
-	case given == "" && takes != nil && takes.Required:
-		return nil, fmt.Errorf("%s needs a trace; give its path with --trace", d.name)
 	case given == "":
 		return nil, nil
 	case takes == nil:
@@ -126,7 +128,7 @@ func (d *designer) point(varied, fixed []string) (int, error) {
 	}
 	for _, change := range varied {
 		key, value, _ := strings.Cut(change, "=")
-		if slices.ContainsFunc(d.Set, func(own string) bool { return strings.HasPrefix(own, key+"=") }) {
+		if slices.ContainsFunc(d.Set, func(own string) bool { return overwrites(own, key) }) {
 			return 0, fmt.Errorf("it sets %s itself, so --set cannot", key)
 		}
 		if point.Values[key] = value; !slices.Contains(d.design.Study.Keys, key) {
@@ -139,6 +141,12 @@ func (d *designer) point(varied, fixed []string) (int, error) {
 	}
 	d.points[id] = index
 	return index, nil
+}
+
+// overwrites reports whether a change sets a key, or a mapping that holds it.
+func overwrites(change, key string) bool {
+	changed, _, _ := strings.Cut(change, "=")
+	return strings.HasPrefix(key+".", strings.TrimSpace(changed)+".")
 }
 
 func (d *designer) add(point study.Point) (int, error) {

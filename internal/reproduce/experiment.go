@@ -35,8 +35,7 @@ type changes struct {
 
 // trace says what --trace does beside setting workload.trace.
 type trace struct {
-	Required bool     `yaml:"required"`
-	Set      []string `yaml:"set"`
+	Set []string `yaml:"set"`
 }
 
 // A series is one of the things that figures compare.
@@ -55,9 +54,7 @@ type axis struct {
 	Label string `yaml:"label"`
 	Log   bool   `yaml:"log"`
 	// Key takes each of the Values that has no changes of its own.
-	Key string `yaml:"key"`
-	// Metric, if given, is the formula that places each mark.
-	Metric string `yaml:"metric"`
+	Key    string `yaml:"key"`
 	Places places `yaml:",inline"`
 	// Quick, if given, stands for Places with --quick.
 	Quick *places `yaml:"quick"`
@@ -117,14 +114,4 @@ type claim struct {
 	// At and Except choose among the figures' places.
 	At     []string `yaml:"at"`
 	Except []string `yaml:"except"`
-	Where  where    `yaml:"where"`
 }
-
-// where says at which of a figure's places a check must hold.
-type where string
-
-const (
-	everywhere where = "all" // the default
-	somewhere  where = "some"
-	onAverage  where = "mean"
-)

@@ -18,9 +18,9 @@ func byOutcome(a, b study.Outcome) int { return slices.Index(outcomes, a) - slic
 func (t trial) judge(s *study.Study) study.Claim {
 	c := study.Claim{Name: t.Name, Says: t.Says, Control: t.Control, Outcome: study.Holds}
 	for _, test := range t.tests {
-		all, decisive := test.run(s, t.Where)
+		all, decisive := test.run(s)
 		c.Comparisons = append(c.Comparisons, all...)
-		c.Evidence = append(c.Evidence, evidence(all, decisive, t.Where))
+		c.Evidence = append(c.Evidence, evidence(all, decisive))
 		if byOutcome(decisive.Outcome, c.Outcome) < 0 {
 			c.Outcome = decisive.Outcome
 		}
@@ -28,32 +28,15 @@ func (t trial) judge(s *study.Study) study.Claim {
 	return c
 }
 
-// run returns every comparison, and the one that decides: the worst of the
-// figures', each of which is its worst place or, if some will do, its best.
-func (t test) run(s *study.Study, w where) (all []study.Comparison, decisive study.Comparison) {
-	var ofFigures []study.Comparison
-	for _, cases := range t.figures {
-		if cases == nil {
-			continue
-		}
-		if w == onAverage {
-			cases = []testCase{mean(cases)}
-		}
-		var found []study.Comparison
-		for _, c := range cases {
-			found = append(found, c.compare(t.check, s))
-		}
-		all = append(all, found...)
-		if w == somewhere {
-			ofFigures = append(ofFigures, slices.MaxFunc(found, t.byMerit))
-		} else {
-			ofFigures = append(ofFigures, slices.MinFunc(found, t.byMerit))
-		}
+// run returns every comparison, and the worst of them.
+func (t test) run(s *study.Study) (all []study.Comparison, decisive study.Comparison) {
+	for _, c := range slices.Concat(t.figures...) {
+		all = append(all, c.compare(t.check, s))
 	}
-	if ofFigures == nil {
+	if all == nil {
 		return nil, study.Comparison{Check: t.text, Outcome: study.NotMeasured}
 	}
-	return all, slices.MinFunc(ofFigures, t.byMerit)
+	return all, slices.MinFunc(all, t.byMerit)
 }
 
 func (c check) byMerit(a, b study.Comparison) int {
@@ -62,7 +45,7 @@ func (c check) byMerit(a, b study.Comparison) int {
 	return cmp.Or(byOutcome(a.Outcome, b.Outcome), cmp.Compare(leastA+mostA, leastB+mostB))
 }
 
-func evidence(all []study.Comparison, decisive study.Comparison, w where) string {
+func evidence(all []study.Comparison, decisive study.Comparison) string {
 	switch len(all) {
 	case 0:
 		return decisive.Check + ": a quick run lacks the places"
@@ -75,9 +58,5 @@ func evidence(all []study.Comparison, decisive study.Comparison, w where) string
 			counts = append(counts, fmt.Sprint(outcome, " in ", n))
 		}
 	}
-	rank := "weakest"
-	if w == somewhere {
-		rank = "decided by"
-	}
-	return fmt.Sprintf("%s: %s of %d cases; %s %s", decisive.Check, strings.Join(counts, ", "), len(all), rank, decisive)
+	return fmt.Sprintf("%s: %s of %d cases; weakest %s", decisive.Check, strings.Join(counts, ", "), len(all), decisive)
 }

@@ -98,11 +98,8 @@ func (e *Experiment) checkFigure(f figure, earlier []string) error {
 }
 
 func (c claim) check() error {
-	switch {
-	case c.Name == "" || c.Says == "" || len(c.Figures) == 0 || len(c.Checks) == 0:
+	if c.Name == "" || c.Says == "" || len(c.Figures) == 0 || len(c.Checks) == 0 {
 		return errors.New("needs name, says, figures and checks")
-	case !slices.Contains([]where{"", everywhere, somewhere, onAverage}, c.Where):
-		return fmt.Errorf("where is %s, %s or %s, not %q", everywhere, somewhere, onAverage, c.Where)
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ func TestEveryExperimentIsValid(t *testing.T) {
 				t.Parallel()
 				e := must(Load(kind, name))
 				for _, o := range []Options{{Runtime: run.Sim}, {Runtime: run.Sim, Quick: true}, {Runtime: run.Netns, Quick: true}} {
-					if e.Trace != nil && e.Trace.Required {
+					if e.Trace != nil && o.Runtime == run.Netns {
 						o.Trace = trace
 					}
 					if _, err := e.Design(t.Context(), o); err != nil {
@@ -98,12 +98,10 @@ series: {a: {}, level: {flat: true}}
 axes:
   time: {every: 2s, until: 4s}
   scopes: {scopes: [all, "host:node-0"]}
-  measured: {key: workload.requests, values: [100, 200], metric: requests / 10}
   bytes: {values: [{at: 1kB, set: [workload.requests=10]}, {at: 2MB, set: [workload.requests=20]}]}
 figures:
   - {name: time, title: T, x: time, series: [a], metrics: [requests]}
   - {name: scopes, title: T, x: scopes, series: [a], metrics: ["requests / requests"]}
-  - {name: measured, title: T, x: measured, series: [a], metrics: [requests]}
   - {name: bytes, title: T, x: bytes, series: [a, level], metrics: [requests]}
 `, Options{}))
 	var got []string
@@ -119,7 +117,6 @@ figures:
 	want := []string{
 		"seconds[] 0s:1,200 2s:3,200",
 		"number[all node-0] all:0,1 node-0:1,1",
-		"count[] 100:10,100 200:20,200",
 		"bytes[] 1kB:1000,10 2MB:2e+06,20 1kB:1000,400 2MB:2e+06,400",
 	}
 	if !slices.Equal(got, want) {
@@ -147,10 +144,8 @@ func TestMistakesAreRefused(t *testing.T) {
 		{text: claim("checks: [a > zzz]"), want: `test: claim c: a > zzz: unknown series of f "zzz"; choose from a, b`},
 		{text: claim("checks: [a > b], at: [777]"), want: `test: claim c: a > b: unknown place of f "777"; choose from 20, 30, 40`},
 		{text: claim(`checks: ["a > a[previous]"], at: [first]`), want: "test: claim c: a > a[previous]: no place of f is left to check"},
-		{text: claim("checks: [a > b], where: most"), want: `claim c: where is all, some or mean, not "most"`},
 		{twoSeries, Options{Set: []string{"nodes=50"}}, "test: figure f: series a: it sets nodes itself, so --set cannot"},
 		{twoSeries, Options{Trace: "log"}, "test makes its own requests, so it takes no --trace"},
-		{text: twoSeries + "trace: {required: true}", want: "test needs a trace; give its path with --trace"},
 	} {
 		if _, err := design(t, c.text, c.o); err == nil || err.Error() != c.want {
 			t.Errorf("got  %v\nwant %s", err, c.want)

@@ -28,7 +28,7 @@ type line struct {
 
 type cell struct {
 	point int
-	x, y  quantity
+	y     quantity
 }
 
 func (d *designer) layOut(f figure) (*sheet, error) {
@@ -53,9 +53,6 @@ func (d *designer) layOut(f figure) (*sheet, error) {
 			}
 			s.lines = append(s.lines, l)
 		}
-	}
-	if measured := s.lines[0].cells[0].x.unit; measured != "" {
-		s.x.Unit, s.x.Categories = measured, nil
 	}
 	return s, nil
 }
@@ -83,13 +80,7 @@ func (d *designer) cell(s *sheet, l line, at place) (c cell, err error) {
 	if c.point, err = d.point(varied, s.x.set); err != nil {
 		return cell{}, err
 	}
-	if c.y, err = d.measure(l.formula, c.point, at); err != nil {
-		return cell{}, err
-	}
-	c.x = constant(at.x)
-	if formula := d.Axes[s.X].Metric; formula != "" {
-		c.x, err = d.measure(formula, c.point, at)
-	}
+	c.y, err = d.measure(l.formula, c.point, at)
 	return c, err
 }
 
@@ -125,8 +116,8 @@ func (s *sheet) chart(st *study.Study) study.Figure {
 	for _, l := range s.lines {
 		drawn := study.Line{Name: s.name(l)}
 		for i, c := range l.cells {
-			if x, y := c.x.sample(st).Estimate(), c.y.sample(st).Estimate(); x.N > 0 && y.N > 0 {
-				drawn.Marks = append(drawn.Marks, study.Mark{At: s.x.places[i].at, X: x.Mean, Y: y, Point: c.point})
+			if at, y := s.x.places[i], c.y.sample(st).Estimate(); y.N > 0 {
+				drawn.Marks = append(drawn.Marks, study.Mark{At: at.at, X: at.x, Y: y, Point: c.point})
 			}
 		}
 		if drawn.Marks != nil {

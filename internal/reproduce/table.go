@@ -9,7 +9,7 @@ import (
 
 func (s *sheet) means(st *study.Study) study.Table {
 	return s.table(s.Title, s.lines, func(l line, place int) string {
-		return l.cells[place].y.sample(st).Estimate().Format(l.unit())
+		return l.cells[place].y.sample(st).Estimate().FormatOf(len(st.Seeds), l.unit())
 	})
 }
 

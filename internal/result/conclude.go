@@ -44,14 +44,27 @@ func (r *Result) verdict() expect.Verdict {
 	return verdict
 }
 
+const (
+	overloaded     = "the machine was overloaded, so timings are not to be trusted"
+	expectsNothing = "the scenario expects nothing, so a pass says little"
+	unwatched      = ", and no expectation looks at it"
+)
+
+// Mishaps returns the warnings that tell more than the metrics and trust do.
+func (r *Result) Mishaps() []string {
+	return slices.DeleteFunc(slices.Clone(r.Warnings), func(w string) bool {
+		return w == overloaded || w == expectsNothing || strings.HasSuffix(w, unwatched)
+	})
+}
+
 func (r *Result) warnings() []string {
 	var warnings []string
 	if r.Trust.Overloaded() {
-		warnings = append(warnings, "the machine was overloaded, so timings are not to be trusted")
+		warnings = append(warnings, overloaded)
 	}
 	for _, name := range []metrics.Name{metrics.Errors, metrics.CorruptBodies} {
 		if n := r.Metrics[string(name)]; n > 0 && !r.expects(name) {
-			warnings = append(warnings, fmt.Sprintf("%s is %s, and no expectation looks at it", name, metrics.Count.Format(n)))
+			warnings = append(warnings, fmt.Sprintf("%s is %s%s", name, metrics.Count.Format(n), unwatched))
 		}
 	}
 	if lost := r.Metrics[string(metrics.Interruptions)]; lost > r.Metrics[string(metrics.Requests)]/5 && !r.expects(metrics.Interruptions) {
@@ -66,7 +79,7 @@ func (r *Result) warnings() []string {
 		}
 	}
 	if len(r.Expectations) == 0 && len(r.Steps) == 0 {
-		warnings = append(warnings, "the scenario expects nothing, so a pass says little")
+		warnings = append(warnings, expectsNothing)
 	}
 	return warnings
 }

@@ -7,6 +7,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -151,6 +153,12 @@ func (o Options) admit(ctx context.Context, p *plan.Plan) error {
 	if err := o.Check(p); err != nil || o.Runtime == Sim {
 		return err
 	}
+	// Otherwise this would show only when an earlier run's files are gone.
+	if dir := filepath.Dir(o.Capture); o.Capture != "" && dir != filepath.Clean(o.Out) {
+		if _, err := os.Stat(dir); err != nil {
+			return fmt.Errorf("create the capture: %w", err)
+		}
+	}
 	var err error
 	switch o.Runtime {
 	case Swarm:
@@ -206,8 +214,7 @@ func (r *running) end(found *result.Result, interrupted bool, err error) (*Recor
 	}
 	found.Name, found.Runtime, found.Command = r.plan.Scenario.Name, string(r.Runtime), r.Command
 	found.Started, found.Interrupted, found.Phases = r.started, interrupted, result.PhasesOf(r.plan.Layout)
-	found.Notes = slices.Concat(r.plan.Notes, found.Notes)
-	accountForReplicas(r.plan, found)
+	Annotate(r.plan, found)
 	var encodeErr error
 	found.Scenario, encodeErr = r.plan.Scenario.MarshalJSON()
 	found.Conclude()

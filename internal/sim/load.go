@@ -39,7 +39,7 @@ func (s *simulation) startLoad() {
 	s.load.advance()
 	if !w.Paced() {
 		for range w.Concurrency {
-			s.queue.push(s.now, &s.load)
+			s.queue.Push(s.now, &s.load)
 		}
 	}
 }
@@ -54,7 +54,7 @@ func (l *load) advance() {
 		}
 		l.source = nil
 	} else if s.Plan.Scenario.Workload.Paced() {
-		s.queue.push(s.zero+l.next.Due, l)
+		s.queue.Push(s.zero+l.next.Due, l)
 	}
 }
 
@@ -65,7 +65,7 @@ func (l *load) happen() {
 		return
 	}
 	if !w.Paced() && l.vigil.Waits(s.now, w.Timeout, s.anyServes()) {
-		s.queue.push(s.now+conduct.PollPeriod, l)
+		s.queue.Push(s.now+conduct.PollPeriod, l)
 		return
 	}
 	if l.issued == w.Warmup {
@@ -89,7 +89,7 @@ func (s *simulation) anyServes() bool {
 func (l *load) ended() {
 	l.open--
 	if s := l.sim; !s.Plan.Scenario.Workload.Paced() {
-		s.queue.push(s.now, l)
+		s.queue.Push(s.now, l)
 	}
 }
 
@@ -122,10 +122,8 @@ func (s *simulation) sample() {
 		all[i].Packets, all[i].Bytes = h.Sent.Packets, h.Sent.Bytes
 	}
 	for i := range s.nodes {
-		c, sent := &all[i], &s.nodes[i].sent
-		c.Lookup, c.Maintenance = sent[overlay.ClassLookup], sent[overlay.ClassMaintenance]
-		c.StoreRing, c.StoreGroup = sent[overlay.ClassStoreRing], sent[overlay.ClassStoreGroup]
-		c.Scheme = s.nodes[i].counters.Read()
+		all[i].SetMessages(func(class overlay.Class) int64 { return s.nodes[i].sent[class] })
+		all[i].Scheme = s.nodes[i].counters.Read()
 	}
 	s.collector.Sample(s.elapsed(), all)
 }

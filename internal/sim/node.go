@@ -52,7 +52,7 @@ func (n *node) start() {
 func (n *node) rearm() {
 	if deadline := n.protocol.Deadline(); deadline < n.armed {
 		n.armed = max(deadline, n.sim.now)
-		n.sim.queue.push(n.armed, n)
+		n.sim.queue.Push(n.armed, n)
 	}
 }
 

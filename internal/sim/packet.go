@@ -42,9 +42,9 @@ func (n *node) Send(address netip.AddrPort, m overlay.Message) {
 	if fate.Drop != wan.NotDropped || fate.Corrupt { // the checksum would catch it
 		return
 	}
-	s.queue.push(fate.Due, s.newPacket(to, size, &m))
+	s.queue.Push(fate.Due, s.newPacket(to, size, &m))
 	if fate.Duplicate {
-		s.queue.push(fate.Due, s.newPacket(to, size, &m))
+		s.queue.Push(fate.Due, s.newPacket(to, size, &m))
 	}
 }
 
@@ -73,7 +73,7 @@ func (p *packet) happen() {
 		var due time.Duration
 		if due, arrives = s.network.Receive(s.now, n.index, p.size); arrives && due > s.now {
 			p.admitted = true
-			s.queue.push(due, p)
+			s.queue.Push(due, p)
 			return
 		}
 	}

@@ -14,7 +14,7 @@ import (
 const (
 	peerPatience    = 5 * time.Second
 	originPatience  = 20 * time.Second
-	idleConnections = 8
+	idleConnections = 16
 )
 
 // A request is a client's, from when it is due until it has ended.
@@ -108,6 +108,9 @@ func (r *request) complete(wait time.Duration, outcome metrics.Outcome) {
 	if !r.over {
 		r.Outcome = outcome
 	}
+	if left := r.Due + r.sim.Plan.Scenario.Workload.Timeout - r.sim.elapsed(); wait > left {
+		r.sim.after(max(left+1, 0), r.leave) // the client gives up
+	}
 	r.sim.after(wait, func() {
 		r.node.with(r.life, func() {
 			if outcome == metrics.Error {
@@ -119,12 +122,17 @@ func (r *request) complete(wait time.Duration, outcome metrics.Outcome) {
 				r.node.idleConnections = min(r.node.idleConnections+1, idleConnections)
 			}
 		})
-		if !r.over {
-			i := slices.Index(r.node.open, r)
-			r.node.open = slices.Delete(r.node.open, i, i+1)
-			r.end()
-		}
+		r.leave()
 	})
+}
+
+// leave ends a request that is open at its node, unless it has ended already.
+func (r *request) leave() {
+	if !r.over {
+		i := slices.Index(r.node.open, r)
+		r.node.open = slices.Delete(r.node.open, i, i+1)
+		r.end()
+	}
 }
 
 func (r *request) interrupt() {

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/agenda"
 	"github.com/ringlab/ringlab/internal/conduct"
 	"github.com/ringlab/ringlab/internal/expect"
 	"github.com/ringlab/ringlab/internal/metrics"
@@ -51,7 +52,7 @@ type simulation struct {
 
 	// now counts from the start of the nodes, and zero is when they were ready.
 	now, zero time.Duration
-	queue     queue
+	queue     agenda.Agenda[event]
 	random    *rand.Rand
 	network   *wan.Model
 	spare     []*packet
@@ -169,14 +170,21 @@ func (s *simulation) awaitRing(strictness overlay.Strictness, limit time.Duratio
 			done(s.now-since, wrong)
 			return
 		}
-		s.queue.push(s.now+conduct.PollPeriod, poll)
+		s.queue.Push(s.now+conduct.PollPeriod, poll)
 	}
 	poll()
 }
 
 func (s *simulation) elapsed() time.Duration { return s.now - s.zero }
 
-func (s *simulation) after(d time.Duration, do call) { s.queue.push(s.now+d, do) }
+type event interface{ happen() }
+
+// A call is any event that is too rare to deserve a type.
+type call func()
+
+func (c call) happen() { c() }
+
+func (s *simulation) after(d time.Duration, do call) { s.queue.Push(s.now+d, do) }
 
 // runUntil returns false if the run is over before then.
 func (s *simulation) runUntil(t time.Duration) bool {
@@ -195,9 +203,9 @@ func (s *simulation) runWhile(unfinished func() bool) {
 			}
 			s.showProgress()
 		}
-		next := s.queue.pop()
-		s.now = next.due
-		next.event.happen()
+		var next event
+		s.now, next = s.queue.Pop()
+		next.happen()
 	}
 }
 

@@ -3,9 +3,7 @@ package sim
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"reflect"
-	"slices"
 	"testing"
 	"time"
 
@@ -90,6 +88,13 @@ func TestAnOriginOutOfReachCostsErrors(t *testing.T) {
 	}
 }
 
+func TestAClientGivesUpAtItsTimeout(t *testing.T) {
+	r := simulate(t, `{nodes: 1, workload: {requests: 3, concurrency: 1, timeout: 1s}, faults: [{origin: {delay: 1m}}]}`)
+	if errors, took := r.Metrics["errors"], r.Metrics["duration"]; errors != 3 || took > 50 {
+		t.Errorf("%v errors in %v s, want 3 and no wait for the origin", errors, took)
+	}
+}
+
 func TestAClosedLoopWaitsOutAnOutage(t *testing.T) {
 	m := simulate(t, "nodes: 2\nworkload: {requests: 5000, concurrency: 2}\nfaults: [{at: 10ms, for: 1s, crash: {share: 100%}}]").Metrics
 	if m["interrupted"] > 2 || m["requests@after"] == 0 {
@@ -158,28 +163,5 @@ func TestTransferTime(t *testing.T) {
 		if got := p.deliver(test.size); got != test.want {
 			t.Errorf("%s: %d bytes take %v, want %v", test.name, test.size, got, test.want)
 		}
-	}
-}
-
-func TestTheQueueIsStablySorted(t *testing.T) {
-	var q queue
-	var popped []entry
-	random, now := rand.New(rand.NewPCG(1, 1)), time.Duration(0)
-	for step := 0; step < 5000 || len(q.entries) > 0; step++ {
-		if step < 5000 && (len(q.entries) == 0 || random.IntN(3) > 0) {
-			q.push(now+time.Duration(random.IntN(50)), nil)
-			continue
-		}
-		popped = append(popped, q.pop())
-		now = popped[len(popped)-1].due
-	}
-	sorted := slices.IsSortedFunc(popped, func(a, b entry) int {
-		if a.due != b.due {
-			return int(a.due - b.due)
-		}
-		return int(a.order) - int(b.order)
-	})
-	if !sorted || uint64(len(popped)) != q.count {
-		t.Errorf("%d of %d events came out; in order: %v", len(popped), q.count, sorted)
 	}
 }

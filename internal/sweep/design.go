@@ -43,9 +43,10 @@ type Design struct {
 
 // A variant is what it takes to run a point.
 type variant struct {
-	scenario *scenario.Scenario
-	text     string
-	layout   metrics.Layout
+	scenario  *scenario.Scenario
+	text      string
+	layout    metrics.Layout
+	footprint int64
 	// watched are metrics with scopes, which a run measures only if asked.
 	watched []metrics.Selector
 }
@@ -64,7 +65,7 @@ func (d *Design) Add(p *plan.Plan, point study.Point) (int, error) {
 		}
 		index = len(d.variants)
 		d.byText[text] = index
-		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text, layout: p.Layout})
+		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text, layout: p.Layout, footprint: footprint(p)})
 		d.Study.Points = append(d.Study.Points, point)
 	}
 	return index, nil

@@ -32,6 +32,7 @@ func (s *sweeper) measure(ctx context.Context, j job) (study.Run, error) {
 	if err != nil {
 		return study.Run{}, err
 	}
+	run.Annotate(p, found)
 	found.Conclude()
 	return essence(found, j.seed), nil
 }
@@ -57,6 +58,7 @@ func (s *sweeper) measureReal(ctx context.Context, p *plan.Plan, folder string) 
 // essence returns what a study keeps of a result.
 func essence(found *result.Result, seed uint64) study.Run {
 	r := study.Run{Seed: seed, Verdict: found.Verdict, Overloaded: found.Trust.Cause(), Metrics: found.Metrics}
+	r.Notes, r.Warnings = found.Notes, found.Mishaps()
 	for _, c := range found.Checks {
 		if !c.OK {
 			r.Broken, r.Metrics = fmt.Sprintf("the check %q failed: %s", c.Name, c.Detail), map[string]float64{}

@@ -3,7 +3,7 @@ package sweep
 import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
-	"github.com/ringlab/ringlab/internal/scenario"
+	"github.com/ringlab/ringlab/internal/plan"
 )
 
 // memoryBudget is what runs may take together: half of what the machine or the
@@ -20,11 +20,12 @@ func memoryBudget() int64 {
 }
 
 // footprint is a generous guess at the memory that simulating a scenario takes.
-func footprint(s *scenario.Scenario) int64 {
+func footprint(p *plan.Plan) int64 {
 	const perRun, perNode, perObject = 32 << 20, 128 << 10, 512
+	s := p.Scenario
 	var objects int64
-	if s.Workload != nil {
-		objects = s.Workload.Requests
+	if p.Workload != nil {
+		objects = p.Workload.Requests + int64(s.Cache.Options.PoPCache.Replicas)
 		if each := s.Cache.Capacity.Objects; each > 0 {
 			objects = min(objects, min(each, objects)*int64(s.Nodes))
 		}

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/ringlab/ringlab/internal/expect"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/report/web"
 	"github.com/ringlab/ringlab/internal/result"
@@ -103,7 +104,8 @@ func (s *sweeper) resume() []job {
 	var jobs []job
 	for _, seed := range s.Study.Seeds {
 		for point, print := range s.prints {
-			if r, ok := s.folder.done[runID{print, seed}]; ok {
+			r, done := s.folder.done[runID{print, seed}]
+			if done && s.verdictOn(r) != expect.Inconclusive {
 				s.runs[runID{print, seed}] = r
 			} else {
 				jobs = append(jobs, job{point, seed})
@@ -123,14 +125,14 @@ func (s *sweeper) work(ctx context.Context, jobs []job) error {
 	budget := memoryBudget()
 	memory := semaphore.NewWeighted(budget)
 	for _, j := range jobs {
-		need := min(footprint(s.variants[j.point].scenario), budget)
+		need := min(s.variants[j.point].footprint, budget)
 		if memory.Acquire(ctx, need) != nil {
 			break
 		}
 		group.Go(func() error {
 			defer memory.Release(need)
 			if err := s.do(ctx, j); err != nil {
-				return fmt.Errorf("%s: %w", s.describe(j.point, j.seed), err)
+				return fmt.Errorf("%s: %w", s.Study.RunLabel(j.point, j.seed), err)
 			}
 			return nil
 		})
@@ -168,8 +170,4 @@ func (s *sweeper) showProgress(report.Status) {
 		s.status.Elapsed = time.Since(s.Study.Started)
 		s.Progress(s.status)
 	}
-}
-
-func (s *sweeper) describe(point int, seed uint64) string {
-	return fmt.Sprintf("%s seed=%d", s.Study.Label(point), seed)
 }

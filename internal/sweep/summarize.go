@@ -52,6 +52,8 @@ func (s *sweeper) remark() {
 	s.tell(&st.Warnings, "broke, and are left out of the means", func(r study.Run) string { return r.Broken })
 	s.tell(&st.Warnings, "delivered wrong bytes", counted(metrics.CorruptBodies))
 	s.tell(&st.Warnings, "overloaded the machine, so timings are not to be trusted", func(r study.Run) string { return r.Overloaded })
+	s.tell(&st.Warnings, "have warnings", func(r study.Run) string { return strings.Join(r.Warnings, "; ") })
+	s.tell(&st.Notes, "have notes", func(r study.Run) string { return strings.Join(r.Notes, "; ") })
 	s.tell(&st.Notes, "left requests unanswered", counted(metrics.Errors))
 	unmet := func(r study.Run) string { return strings.Join(r.Unmet, "; ") }
 	if s.Expect {
@@ -82,7 +84,7 @@ func (s *sweeper) tell(list *[]string, what string, trouble func(study.Run) stri
 			if count++; count > 1 {
 				continue
 			}
-			if example = s.describe(i, r.Seed) + ": " + detail; r.Folder != "" {
+			if example = s.Study.RunLabel(i, r.Seed) + ": " + detail; r.Folder != "" {
 				example += "; see " + filepath.Join(s.folder.dir, r.Folder)
 			}
 		}

@@ -183,13 +183,26 @@ func TestBrokenRunsFailTheSweepAndStayOutOfIt(t *testing.T) {
 	}
 }
 
+func TestASweepKeepsWhatItsRunsSay(t *testing.T) {
+	g := grid(t, "cache.popcache.hops=0.01,5")
+	g.Set = []string{"cache={scheme: popcache, capacity: 10}"}
+	found, err := try(t.Context(), g, Options{})
+	check(t, err)
+	said := strings.Join(slices.Concat(found.Warnings, found.Notes), "\n")
+	for _, want := range []string{"2 of 4 runs broke", "cannot be met", "converged ring"} {
+		if !strings.Contains(said, want) {
+			t.Errorf("%q is not in:\n%s", want, said)
+		}
+	}
+}
+
 func TestAnInterruptedSweepResumes(t *testing.T) {
 	g := grid(t, "nodes=10,20")
 	g.Seeds = 5
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	part, err := try(ctx, g, Options{Progress: func(s report.Status) {
-		if s.Done == 1 {
+		if s.Done >= 1 {
 			interrupt()
 		}
 	}})

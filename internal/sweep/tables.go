@@ -16,7 +16,7 @@ func meansTable(s *study.Study) study.Table {
 	for _, p := range s.Points {
 		row, passed := labels(s, p), 0
 		for _, metric := range s.Shown {
-			row = append(row, p.Metrics[metric].Format(study.UnitOf(metric)))
+			row = append(row, p.Metrics[metric].FormatOf(len(s.Seeds), study.UnitOf(metric)))
 		}
 		for _, r := range p.Runs {
 			if r.Verdict == expect.Pass {

@@ -137,11 +137,11 @@ func TestPublicTraces(t *testing.T) {
 		"nasa-jul95-50k.log.gz": {47_720, 1686, 4069, 3140},
 	} {
 		t.Run(name, func(t *testing.T) {
-			path := filepath.Join("../../../shared/data", name)
-			if _, err := os.Stat(path); err != nil {
-				t.Skip("the public traces are not in ../shared/data")
+			data := os.Getenv("RINGLAB_DATA")
+			if data == "" {
+				t.Skip("RINGLAB_DATA does not name a folder with the public traces")
 			}
-			found := mustScan(t, path)
+			found := mustScan(t, filepath.Join(data, name))
 			s := found.Summary()
 			expectEqual(t, "requests, objects, clients and the top", [4]int64{s.Requests, int64(s.Objects), int64(s.Clients), s.TopRequests}, want)
 			requests := must(replay(found))

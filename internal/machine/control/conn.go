@@ -46,7 +46,7 @@ func NewConn[Out, In any](socket *net.UnixConn) *Conn[Out, In] {
 func (c *Conn[Out, In]) Send(message Out, files ...*os.File) error {
 	c.sending.Lock()
 	defer c.sending.Unlock()
-	rights, err := packRights(files)
+	rights, err := PackRights(files)
 	if err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func (r *reader) Read(b []byte) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if files, sent := unpackRights(r.rights[:rightsLen], flags); sent {
+	if files, sent := UnpackRights(r.rights[:rightsLen], flags); sent {
 		r.batches = append(r.batches, files)
 	}
 	return n, nil

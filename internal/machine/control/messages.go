@@ -50,10 +50,10 @@ type Request struct {
 
 // Setup describes a machine.
 type Setup struct {
-	WAN       wan.Config
-	Names     []string
-	WatchPort uint16
-	Trunk     *trunk.Config
+	WAN   wan.Config
+	Names []string
+	Watch forward.Watch
+	Trunk *trunk.Config
 }
 
 // Spawn describes a process.

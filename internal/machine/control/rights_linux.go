@@ -7,7 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func packRights(files []*os.File) ([]byte, error) {
+// PackRights returns the control message that passes files over a Unix socket.
+func PackRights(files []*os.File) ([]byte, error) {
 	if len(files) == 0 {
 		return nil, nil
 	}
@@ -25,9 +26,9 @@ func packRights(files []*os.File) ([]byte, error) {
 	return unix.UnixRights(fds...), nil
 }
 
-// unpackRights also says whether files were sent at all: the kernel discards
-// those that exceed the receiver's limit.
-func unpackRights(rights []byte, flags int) (files []*os.File, sent bool) {
+// UnpackRights undoes PackRights. It also says whether files were sent at all:
+// the kernel discards those that exceed the receiver's limit.
+func UnpackRights(rights []byte, flags int) (files []*os.File, sent bool) {
 	// Whatever cannot be parsed shows as missing files.
 	messages, _ := unix.ParseSocketControlMessage(rights)
 	for _, m := range messages {

@@ -7,6 +7,8 @@ import (
 	"os"
 )
 
-func packRights([]*os.File) ([]byte, error) { return nil, errors.ErrUnsupported }
+// PackRights is not available on this system.
+func PackRights([]*os.File) ([]byte, error) { return nil, errors.ErrUnsupported }
 
-func unpackRights([]byte, int) (files []*os.File, sent bool) { return nil, false }
+// UnpackRights is not available on this system.
+func UnpackRights([]byte, int) (files []*os.File, sent bool) { return nil, false }

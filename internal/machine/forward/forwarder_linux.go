@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/internal/agenda"
 	"github.com/ringlab/ringlab/internal/machine/trunk"
 	"github.com/ringlab/ringlab/internal/wan"
 )
@@ -39,29 +40,38 @@ type Config struct {
 	TrunkSocket int
 	// Capture, unless nil, receives the delivered packets in pcap format.
 	Capture io.Writer
-	// WatchPort, unless zero, is the port of Stats.Watched.
-	WatchPort uint16
+	Watch   Watch
 }
 
 // A Forwarder moves packets on a thread of its own, for as long as the process
 // lives. Its methods are safe for concurrent use: they run on that thread.
 type Forwarder struct {
-	model     *wan.Model
-	devices   []device
-	capture   *capture
-	gateway   *gateway
-	watchPort uint16
-	poller    *poller
-	calls     chan func()
+	model   *wan.Model
+	devices []device
+	capture *capture
+	gateway *gateway
+	watch   Watch
+	poller  *poller
+	calls   chan func()
 
 	scratch  [vnetHeader + MTU]byte
 	pool     *pool
-	schedule schedule
+	schedule agenda.Agenda[flight]
 	// waiting gathers segments until no more are due; single is any other packet.
 	waiting, single train
 
 	lateness         *hdrhistogram.Histogram
 	watched, unasked int64
+}
+
+// A flight is a packet on its way.
+type flight struct {
+	due    time.Duration
+	unread time.Duration // how long it may have waited in the sender's device
+	slot   slot
+	to     uint16
+	size   uint16
+	landed bool // it has been through the receiver's downlink
 }
 
 type device struct {
@@ -94,13 +104,13 @@ func newForwarder(c Config, slots int) (*Forwarder, error) {
 		return nil, err
 	}
 	f := &Forwarder{
-		model:     c.Model,
-		watchPort: c.WatchPort,
-		poller:    poller,
-		calls:     make(chan func(), 1),
-		pool:      pool,
-		schedule:  schedule{heap: make([]flight, 0, slots)},
-		lateness:  newHistogram(),
+		model:    c.Model,
+		watch:    c.Watch,
+		poller:   poller,
+		calls:    make(chan func(), 1),
+		pool:     pool,
+		schedule: agenda.New[flight](slots),
+		lateness: newHistogram(),
 	}
 	for _, fd := range c.Devices {
 		f.devices = append(f.devices, device{fd: fd, backlog: never})
@@ -167,7 +177,7 @@ func (f *Forwarder) run() {
 	runtime.LockOSThread()
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // Stats.Lateness shows what a failure costs
 	for {
-		f.collect(min(f.schedule.next(), f.beat()), batch)
+		f.collect(min(f.schedule.Next(), f.beat()), batch)
 		f.deliverDue()
 		// A call may swallow the nudge of the next, so leave none behind.
 		for len(f.calls) > 0 {
@@ -209,7 +219,7 @@ func (f *Forwarder) read(host int, since time.Duration, limit int) {
 
 func (f *Forwarder) send(now, unread time.Duration, from int, packet []byte) {
 	h := parse(packet)
-	if f.watchPort != 0 && h.udpSource == f.watchPort {
+	if from < f.watch.Hosts && h.udpSource == f.watch.Port {
 		f.watched++
 	}
 	fate := f.model.Send(now, from, h.to, len(packet))
@@ -241,17 +251,17 @@ func (f *Forwarder) hold(fl flight, packet []byte) {
 		f.unasked++
 		return
 	}
-	f.schedule.push(fl)
+	f.schedule.Push(fl.due, fl)
 }
 
 func (f *Forwarder) deliverDue() {
 	defer f.dispatch(&f.waiting)
 	for range batch {
 		now := f.poller.now()
-		if f.schedule.next() > now {
+		if f.schedule.Next() > now {
 			return
 		}
-		fl := f.schedule.pop()
+		_, fl := f.schedule.Pop()
 		if fl.landed {
 			f.deliver(now, fl)
 		} else {
@@ -271,7 +281,7 @@ func (f *Forwarder) land(now time.Duration, fl flight) {
 		f.deliver(now, fl)
 	default:
 		fl.due, fl.landed = due, true
-		f.schedule.push(fl)
+		f.schedule.Push(due, fl)
 	}
 }
 

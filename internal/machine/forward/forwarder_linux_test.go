@@ -2,9 +2,7 @@ package forward
 
 import (
 	"bytes"
-	"cmp"
 	"io"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -102,25 +100,6 @@ func TestLatenessOfAWindow(t *testing.T) {
 	got := []time.Duration{window.Quantile(0.5), window.Quantile(0.99), Lateness{}.Quantile(0.99)}
 	if want := []time.Duration{10 * time.Microsecond, 200 * time.Microsecond, 0}; !slices.Equal(got, want) || window.Count() != 100 {
 		t.Errorf("got %v of %d packets, want %v of 100", got, window.Count(), want)
-	}
-}
-
-func TestScheduleIsAStableSort(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	var s schedule
-	var waiting []flight
-	for i := range 5000 {
-		if len(waiting) == 0 || random.IntN(100) < 52 {
-			f := flight{due: time.Duration(random.IntN(20)), slot: slot(i)}
-			s.push(f)
-			waiting = append(waiting, f)
-			continue
-		}
-		slices.SortStableFunc(waiting, func(a, b flight) int { return cmp.Compare(a.due, b.due) })
-		if got := s.pop(); got.slot != waiting[0].slot {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, waiting[0])
-		}
-		waiting = waiting[1:]
 	}
 }
 

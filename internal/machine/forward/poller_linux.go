@@ -4,14 +4,15 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ringlab/ringlab/internal/agenda"
 )
 
-const never = time.Duration(math.MaxInt64)
+const never = agenda.Never
 
 // An event's Fd field holds the number of a source of packets, or alarm.
 const alarm = -1

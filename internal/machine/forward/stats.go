@@ -84,3 +84,10 @@ func (l Lateness) Quantile(q float64) time.Duration {
 	copy(snapshot.Counts, l.Counts)
 	return time.Duration(hdrhistogram.Import(snapshot).ValueAtQuantile(100*q)) * time.Microsecond
 }
+
+// A Watch selects the datagrams of Stats.Watched: those that the first Hosts
+// send from Port.
+type Watch struct {
+	Hosts int
+	Port  uint16
+}

@@ -132,11 +132,15 @@ func (c *children) report(pid int, status unix.WaitStatus) bool {
 	return true
 }
 
-// signal signals what is left of a process's group.
-func (c *children) signal(id uint64, sig syscall.Signal) error {
+// signal signals what is left of a process's group, and returns 1 if any is.
+func (c *children) signal(id uint64, sig syscall.Signal) (groups int64, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.signalLocked(id, sig)
+	err = c.signalLocked(id, sig)
+	if _, left := c.groups[id]; left {
+		groups = 1
+	}
+	return groups, err
 }
 
 func (c *children) signalLocked(id uint64, sig syscall.Signal) error {

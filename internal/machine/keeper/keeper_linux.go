@@ -95,7 +95,7 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 	if k.hosts, err = makeHosts(s.Names, s.Trunk.Has); err != nil {
 		return err
 	}
-	config := forward.Config{Model: model, WatchPort: s.WatchPort}
+	config := forward.Config{Model: model, Watch: s.Watch}
 	for _, h := range k.hosts {
 		device := forward.Elsewhere
 		if h != nil {
@@ -153,7 +153,7 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 			reply.Status = <-ended
 		}
 	case control.OpSignal:
-		err = k.children.signal(r.Process, r.Signal)
+		reply.Count, err = k.children.signal(r.Process, r.Signal)
 	case control.OpNamespace:
 		file, err = k.hosts[r.Host].namespace()
 	case control.OpSocket:

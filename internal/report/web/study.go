@@ -88,7 +88,7 @@ func worstOfEach(s *study.Study) []*worst {
 					byName[[2]string{j.Metric, j.Bound}], all = w, append(all, w)
 				}
 				if !known || w.Verdict.And(j.Verdict) != w.Verdict || j.Verdict == w.Verdict && margin < w.margin {
-					w.Judgement, w.margin, w.run = j, margin, runLabel(s, i, r)
+					w.Judgement, w.margin, w.run = j, margin, s.RunLabel(i, r.Seed)
 				}
 				if w.runs++; j.Verdict == expect.Pass {
 					w.passed++
@@ -121,10 +121,6 @@ func studyExpectations(s *study.Study) section {
 	return section{ID: "expectations", Title: "Expectations", Lead: lead, Tables: []table{t}}
 }
 
-func runLabel(s *study.Study, point int, r study.Run) string {
-	return fmt.Sprintf("%s seed=%d", s.Label(point), r.Seed)
-}
-
 func studyTrust(s *study.Study) section {
 	var worst expect.Trust
 	for _, p := range s.Points {
@@ -144,7 +140,7 @@ func troubledRuns(s *study.Study) section {
 			reasons := slices.DeleteFunc(append([]string{r.Broken, r.Overloaded}, r.Unmet...), func(why string) bool { return why == "" })
 			if len(reasons) > 0 && len(t.Rows) < mostRows {
 				t.Rows = append(t.Rows, row{
-					Verdict: r.Verdict, Remark: strings.Join(reasons, "\n"), Cells: []cell{mark(r.Verdict), code(runLabel(s, i, r)), code(r.Folder)},
+					Verdict: r.Verdict, Remark: strings.Join(reasons, "\n"), Cells: []cell{mark(r.Verdict), code(s.RunLabel(i, r.Seed)), code(r.Folder)},
 				})
 			}
 		}

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -79,6 +80,14 @@ func (e Estimate) Format(unit metrics.Unit) string {
 		text += " ± " + format(*e.CI95, unit, 2)
 	}
 	return text
+}
+
+// FormatOf is Format with the number of values, if that is not all of the seeds.
+func (e Estimate) FormatOf(seeds int, unit metrics.Unit) string {
+	if e.N == 0 || e.N >= seeds {
+		return e.Format(unit)
+	}
+	return fmt.Sprintf("%s (n=%d)", e.Format(unit), e.N)
 }
 
 // FormatSigned is Format for a difference. That of two shares is in points, so

@@ -4,6 +4,7 @@
 package study
 
 import (
+	"fmt"
 	"strings"
 	"time"
 
@@ -82,6 +83,9 @@ type Run struct {
 	Broken string `json:"broken,omitempty"`
 	// Overloaded says why the run's timings are not to be trusted, if so.
 	Overloaded string `json:"overloaded,omitempty"`
+	// Notes and Warnings are those of its result.
+	Notes    []string `json:"notes,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
 	// Folder is the run's own, within the study's, if it was kept.
 	Folder  string             `json:"folder,omitempty"`
 	Metrics map[string]float64 `json:"metrics"`
@@ -93,6 +97,11 @@ type Difference struct {
 	Point    int                 `json:"point"`
 	Baseline int                 `json:"baseline"`
 	Metrics  map[string]Estimate `json:"metrics"`
+}
+
+// RunLabel names one run of a point.
+func (s *Study) RunLabel(point int, seed uint64) string {
+	return fmt.Sprintf("%s seed=%d", s.Label(point), seed)
 }
 
 // Label names a point by its values, as in "nodes=100 cache.scheme=chord".

@@ -11,7 +11,7 @@ trace: {set: ["workload={kind: trace, assign: random}"]}
 seeds: 2
 notes:
   - The paper's figures are for the BU trace, given with --trace. Without it the requests are Zipf.
-  - Its NLANR trace is not at hand; Zipf with α = 0.6 over 100,000 objects stands in as the workload of higher entropy.
+  - Zipf with α = 0.6 over 100,000 objects stands in for its NLANR trace, the workload of higher entropy.
   - Web-PoPCache has a budget of 2 replicas a node, which the paper does not state. Squirrel is the scheme chord.
 
 series:
@@ -58,8 +58,9 @@ figures:
   - {name: fig13, title: "Figure 13: external bandwidth", set: *web, quick: *short, x: room, y: share of the bytes that came from the origin,
      series: *rooms, metrics: ["external = 1 - byte_hit_rate"]}
   - {name: fig15, title: "Figure 15: latency, with an origin 100 ms away", set: *web, quick: *short, x: room, y: mean latency, series: *rooms, metrics: [latency.mean]}
-  - {name: fig16, title: "Figure 16: hit rate when nodes fail together, halfway", set: [workload.rate=4000/s, cache.capacity=32], quick: *short, x: failures, y: hit rate,
-     series: [squirrel2000, web2000, web4000], metrics: [hit_rate]}
+  - {name: fig16, title: "Figure 16: hit rate after nodes fail together, halfway", x: failures, y: hit rate,
+     set: [workload.rate=4000/s, cache.capacity=32, phases.late=15s..], quick: [workload.requests=2000, workload.rate=250/s, phases.late=4s..],
+     series: [squirrel2000, web2000, web4000], metrics: [hit_rate@late]}
 
 claims:
   - {name: tree-beats-random, says: The tree takes fewer hops than random placement (6.2.1)., figures: [fig5], checks: [tree < random]}
