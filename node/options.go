@@ -47,11 +47,10 @@ type options struct {
 	dir       string
 	maxObject overlay.Capacity
 
-	logLevel slog.Level
-	logJSON  bool
-	counters string
-	readyFD  uint
-	version  bool
+	logLevel            slog.Level
+	logJSON             bool
+	countersFD, readyFD uint
+	version             bool
 }
 
 func (o *options) flags() *flag.FlagSet {
@@ -89,7 +88,7 @@ func (o *options) flags() *flag.FlagSet {
 
 	f.TextVar(&o.logLevel, "log-level", slog.LevelInfo, "`level` of logging: debug, info, warn or error")
 	f.BoolVar(&o.logJSON, "log-json", false, "log JSON instead of text")
-	f.StringVar(&o.counters, "counters", "", "keep the message counters in this `file`, for the testbed")
+	f.UintVar(&o.countersFD, "counters-fd", 0, "keep the message counters in the file with this `descriptor`, for the testbed")
 	f.UintVar(&o.readyFD, "ready-fd", 0, "once serving, write a newline to this `descriptor` and close it")
 	f.BoolVar(&o.version, "version", false, "print the version and exit")
 	return f

@@ -86,8 +86,8 @@ func startPeer(ctx context.Context, o *options) (_ *peer.Peer, err error) {
 		Overlay: o.overlay, Key: seal.NewKey(o.secret), Depot: &object.Depot{Largest: o.maxObject.Bytes},
 		Dir: o.dir, Stats: new(stats.Stats),
 	}
-	if c.Stats.Sent, err = openCounters(o.counters); err != nil {
-		return nil, fmt.Errorf("--counters: %w", err)
+	if c.Stats.Sent, err = openCounters(o.countersFD); err != nil {
+		return nil, fmt.Errorf("--counters-fd: %w", err)
 	}
 	own, seeds, err := peerAddresses(ctx, o.peerListen, o.peers)
 	if err != nil {
@@ -109,14 +109,11 @@ func startPeer(ctx context.Context, o *options) (_ *peer.Peer, err error) {
 }
 
 // openCounters maps them for as long as the process lives.
-func openCounters(path string) (*nodeapi.Counters, error) {
-	if path == "" {
+func openCounters(fd uint) (*nodeapi.Counters, error) {
+	if fd == 0 {
 		return new(nodeapi.Counters), nil
 	}
-	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
-	}
+	f := os.NewFile(uintptr(fd), fmt.Sprint("descriptor ", fd))
 	defer f.Close()
 	counters, _, err := nodeapi.MapCounters(f)
 	return counters, err

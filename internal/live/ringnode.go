@@ -41,7 +41,7 @@ func (h *host) nodeLaunch(seeds []netip.AddrPort) (launch, error) {
 		"--scheme", string(c.Scheme),
 		"--capacity", c.Capacity.String(),
 		"--group-capacity", c.GroupCapacity.String(),
-		"--counters", "/proc/self/fd/3",
+		"--counters-fd", "3",
 		"--ready-fd", "4",
 	}
 	if c.Group != "" {
@@ -62,8 +62,9 @@ func (h *host) nodeLaunch(seeds []netip.AddrPort) (launch, error) {
 	}
 	command := machine.Command{
 		Path: h.tb.ringnode, Args: args, Files: []*os.File{h.counters.file, rope}, TimerSlack: nodeSlack,
-		// With one thread, a message wakes one thread. Nothing is inherited,
-		// so that no setting of the user's changes what is measured.
+		// With one thread, a message wakes one thread, and without heap samples
+		// the start touches fewer pages. Nothing is inherited, so that no
+		// setting of the user's changes what is measured.
 		Env: []string{"GOMAXPROCS=1", "GODEBUG=memprofilerate=0", "RINGNODE_KEY=" + h.tb.key},
 	}
 	if h.tb.Docker {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dustin/go-humanize"
+	"github.com/docker/go-units"
 )
 
 // A Config describes one node.
@@ -107,10 +107,12 @@ func (c *Capacity) UnmarshalText(text []byte) error {
 		*c = Capacity{Objects: objects}
 		return nil
 	}
-	hasUnit := len(text) > 0 && (text[len(text)-1] == 'B' || text[len(text)-1] == 'b')
-	// ParseBytes would drop a decimal comma, and read 1,5MB as 15MB.
-	if bytes, err := humanize.ParseBytes(string(text)); err == nil && hasUnit && bytes <= limit && !slices.Contains(text, ',') {
-		*c = Capacity{Bytes: int64(bytes)}
+	size, parse := strings.ToLower(string(text)), units.FromHumanSize
+	if strings.HasSuffix(size, "ib") {
+		parse = units.RAMInBytes
+	}
+	if bytes, err := parse(size); err == nil && strings.HasSuffix(size, "b") && bytes >= 0 && bytes <= limit {
+		*c = Capacity{Bytes: bytes}
 		return nil
 	}
 	return fmt.Errorf("%q is neither a number of objects, such as 50, nor a size, such as 10MB", text)

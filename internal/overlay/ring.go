@@ -66,6 +66,11 @@ func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
 	r.auditing = n.every(hurriedPeriod, relaxedPeriod, r.audit)
 	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
 	r.fixing = n.every(hurriedPeriod, relaxedPeriod, r.fixFingers)
+	if r.joining {
+		// These have nothing to do yet, and each turn wakes a process.
+		r.searching.relax()
+		r.fixing.relax()
+	}
 	return r
 }
 
@@ -74,6 +79,7 @@ func newGroupRing(n *Node) *ring {
 	r.stabilizing = n.every(groupPeriod, groupPeriod, r.stabilize)
 	r.auditing = n.every(hurriedPeriod, relaxedPeriod/2, r.register)
 	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
+	r.searching.relax()
 	return r
 }
 

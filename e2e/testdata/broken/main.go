@@ -22,7 +22,7 @@ import (
 var flagDefects = map[string]func(args []string) []string{
 	"forgetful": func(args []string) []string { return append(args, "--capacity", "1", "--group-capacity", "0") },
 	"chatty":    func(args []string) []string { return append(args, "--route-puts") },
-	"secretive": func(args []string) []string { return without(args, "--counters") },
+	"secretive": func(args []string) []string { return without(args, "--counters-fd") },
 	"lonely":    func(args []string) []string { return without(args, "--peer") },
 }
 

@@ -21,7 +21,7 @@ const alarm = -1
 // that come faster than one in a pace, the thread naps for a pace at a time and
 // takes the packets in batches.
 const (
-	pace  = 250 * time.Microsecond
+	pace  = 500 * time.Microsecond
 	burst = 64
 )
 
