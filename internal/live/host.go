@@ -12,6 +12,7 @@ import (
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/internal/machine"
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/rawio"
 	"github.com/ringlab/ringlab/internal/result"
 )
 
@@ -61,7 +62,8 @@ func (tb *Testbed) addHosts() (err error) {
 		h.calm, h.disturb = context.WithCancel(context.Background())
 		h.client = &http.Transport{
 			DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
-				return tb.machine.Dial(ctx, i, network, address)
+				conn, err := tb.machine.Dial(ctx, i, network, address)
+				return rawio.Conn(conn), err
 			},
 			DisableCompression:  true,
 			MaxIdleConnsPerHost: 8,

@@ -21,6 +21,7 @@ import (
 	"github.com/ringlab/ringlab/internal/origin"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/rawio"
 	"github.com/ringlab/ringlab/internal/recorder"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/result"
@@ -164,7 +165,7 @@ func (tb *Testbed) serveOrigin(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("start the origin: %w", err)
 	}
-	go func() { _ = tb.server.Serve(listener) }() // it ends with Close
+	go func() { _ = tb.server.Serve(rawio.Listener{Listener: listener}) }() // it ends with Close
 	return nil
 }
 

@@ -5,7 +5,7 @@ import (
 	"net"
 	"net/netip"
 
-	"github.com/ringlab/ringlab/node/internal/rawio"
+	"github.com/ringlab/ringlab/internal/rawio"
 )
 
 // Sockets are a UDP socket and a TCP listener on one address and port.

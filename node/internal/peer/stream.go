@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/rawio"
 	"github.com/ringlab/ringlab/node/internal/object"
-	"github.com/ringlab/ringlab/node/internal/rawio"
 	"github.com/ringlab/ringlab/node/internal/seal"
 )
 

@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/rawio"
 	"github.com/ringlab/ringlab/node/internal/httpcache"
-	"github.com/ringlab/ringlab/node/internal/rawio"
 )
 
 const (
@@ -43,10 +43,7 @@ func (p *Proxy) dial(ctx context.Context, network, address string) (net.Conn, er
 		dialer.Control = refuseLocal
 	}
 	conn, err := dialer.DialContext(ctx, network, address)
-	if err != nil {
-		return nil, err
-	}
-	return rawio.NewTCP(conn.(*net.TCPConn)), nil
+	return rawio.Conn(conn), err
 }
 
 func (p *Proxy) dialPlain(ctx context.Context, network, address string) (net.Conn, error) {

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ringlab/ringlab/node/internal/rawio"
+	"github.com/ringlab/ringlab/internal/rawio"
 )
 
 const (

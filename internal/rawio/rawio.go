@@ -5,3 +5,22 @@
 // does. Go's sockets never block, so on Linux this package calls the kernel
 // directly and leaves only the waiting to Go's poller. Elsewhere it is package net.
 package rawio
+
+import "net"
+
+// Conn returns c as a [TCP], if it is a TCP connection.
+func Conn(c net.Conn) net.Conn {
+	if tcp, ok := c.(*net.TCPConn); ok {
+		return NewTCP(tcp)
+	}
+	return c
+}
+
+// A Listener passes what it accepts through [Conn].
+type Listener struct{ net.Listener }
+
+// Accept waits for the next connection.
+func (l Listener) Accept() (net.Conn, error) {
+	c, err := l.Listener.Accept()
+	return Conn(c), err
+}
