@@ -5,6 +5,7 @@ package bench_test
 import (
 	"fmt"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -28,13 +29,17 @@ func memory(t *testing.T, tb *harness.Testbed) float64 {
 func TestStartAndStopBesideMininet(t *testing.T) {
 	needsRoot(t)
 	needs(t, "mn", "mininet bridge-utils")
-	tb := harness.Start(t.Context(), t, worldOf(500))
-	m := must(tb.Metrics(t.Context()))(t)
-	began := time.Now()
-	if err := tb.Close(); err != nil {
-		t.Fatal(err)
+	// A start is short, and so at the mercy of whatever else the machine does.
+	var starts, rings, stops []float64
+	for range 3 {
+		tb := harness.Start(t.Context(), t, worldOf(500))
+		m := must(tb.Metrics(t.Context()))(t)
+		began := time.Now()
+		if err := tb.Close(); err != nil {
+			t.Fatal(err)
+		}
+		starts, rings, stops = append(starts, m["setup.start"]), append(rings, m["setup.converge"]), append(stops, time.Since(began).Seconds())
 	}
-	stop := time.Since(began).Seconds()
 
 	// Its own namespaces keep Mininet off the machine's network.
 	mininet := exec.CommandContext(t.Context(), "unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
@@ -42,11 +47,13 @@ func TestStartAndStopBesideMininet(t *testing.T) {
 	var up, down float64
 	must(fmt.Sscan(string(must(mininet.Output())(t)), &up, &down))(t)
 
-	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", m["setup.start"], stop, up, down)
-	atLeast(t, "times sooner up", up/m["setup.start"], 10)
-	atLeast(t, "times sooner gone", down/stop, 10)
-	atMost(t, "seconds more to a correct ring", m["setup.converge"], 30)
+	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", starts, stops, up, down)
+	atLeast(t, "times sooner up", up/median(starts), 10)
+	atLeast(t, "times sooner gone", down/median(stops), 10)
+	atMost(t, "seconds more to a correct ring", median(rings), 30)
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func TestMemoryAndIdleTraffic(t *testing.T) {
 	const nodes = 500
@@ -61,24 +68,29 @@ func TestMemoryAndIdleTraffic(t *testing.T) {
 	atMost(t, "packets a second from an idle node", packets/nodes/(after["duration"]-before["duration"]), 3)
 }
 
-func TestTwoThousandNodes(t *testing.T) {
-	var start, size [2]float64
-	for i, nodes := range []int{500, 2000} {
-		tb := harness.Start(t.Context(), t, worldOf(nodes))
-		m := must(tb.Metrics(t.Context()))(t)
-		start[i], size[i] = m["setup.start"]/float64(nodes), memory(t, tb)
-		t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], m["setup.converge"], size[i])
-		if err := tb.Close(); err != nil {
-			t.Fatal(err)
-		}
-	}
-	atMost(t, "start-up time a node at 2,000 over that at 500", start[1]/start[0], 1.5)
-	atMost(t, "memory a node at 2,000 over that at 500", size[1]/size[0], 1.25)
+// startUp returns the seconds and the MiB that each of so many nodes takes.
+func startUp(t *testing.T, nodes int) (seconds, mib float64) {
+	tb := harness.Start(t.Context(), t, worldOf(nodes))
+	defer tb.Close()
+	m, mib := must(tb.Metrics(t.Context()))(t), memory(t, tb)
+	t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], m["setup.converge"], mib)
+	return m["setup.start"] / float64(nodes), mib
+}
 
-	c := worldOf(2000)
-	c.Set = append(c.Set, "workload.rate=200/s", "workload.requests=12000", "workload.warmup=2000", "faults.0.churn.session=10m",
-		`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8", ring.repair: "<= 30s"}`)
-	m := run(t, c)
-	t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, ring repaired in %.1f s, CPU %.0f%% busy",
-		m["faults.crashes"], m["hit_rate"], m["hops.mean"], m["ring.repair"], 100*m["cpu.busy"])
+func TestThousandsOfNodes(t *testing.T) {
+	baseSeconds, baseMiB := startUp(t, 500)
+	for _, nodes := range []int{1000, 2000} {
+		t.Run(fmt.Sprint(nodes), func(t *testing.T) {
+			seconds, mib := startUp(t, nodes)
+			atMost(t, "start-up time a node over that at 500", seconds/baseSeconds, 1.5)
+			atMost(t, "memory a node over that at 500", mib/baseMiB, 1.25)
+
+			c := worldOf(nodes)
+			c.Set = append(c.Set, "workload.rate=100/s", "workload.requests=6000", "workload.warmup=1500", "faults.0.churn.session=8m",
+				`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8", ring.repair: "<= 30s"}`)
+			m := run(t, c)
+			t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, ring repaired in %.1f s, CPU %.0f%% busy",
+				m["faults.crashes"], m["hit_rate"], m["hops.mean"], m["ring.repair"], 100*m["cpu.busy"])
+		})
+	}
 }

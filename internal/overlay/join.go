@@ -55,8 +55,10 @@ func (r *ring) endJoining() {
 		return
 	}
 	r.joining = false
+	r.stabilizing.hurry()
 	r.fixing.hurry()
 	if group := r.node.rings[Group]; group != nil {
+		group.stabilizing.hurry()
 		group.auditing.hurry()
 	}
 }

@@ -66,7 +66,8 @@ func TestAHopTargetIsMetWithFewReplicas(t *testing.T) {
 	spent := func(options string, target float64) int64 {
 		w := running(t, SchemePoPCache, options, 60, ungrouped)
 		w.load(300, 40*time.Second, w.skewed("a"))
-		if hops := w.load(300, 10*time.Second, w.skewed("a")); hops > target || hops < target*0.8 {
+		// The ring steers about its aim, so the mean needs a few swings.
+		if hops := w.load(300, 30*time.Second, w.skewed("a")); hops > target || hops < target*0.8 {
 			t.Errorf("with %s, lookups take %.2f hops", options, hops)
 		}
 		return w.total(PoPCacheReplicas)

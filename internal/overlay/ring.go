@@ -68,8 +68,9 @@ func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
 	r.fixing = n.every(hurriedPeriod, relaxedPeriod, r.fixFingers)
 	if r.joining {
 		// These have nothing to do yet, and each turn wakes a process.
-		r.searching.relax()
-		r.fixing.relax()
+		r.stabilizing.suspend()
+		r.searching.suspend()
+		r.fixing.suspend()
 	}
 	return r
 }
@@ -79,7 +80,11 @@ func newGroupRing(n *Node) *ring {
 	r.stabilizing = n.every(groupPeriod, groupPeriod, r.stabilize)
 	r.auditing = n.every(hurriedPeriod, relaxedPeriod/2, r.register)
 	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
-	r.searching.relax()
+	if n.rings[Outer].joining {
+		r.stabilizing.suspend()
+		r.auditing.suspend()
+		r.searching.suspend()
+	}
 	return r
 }
 

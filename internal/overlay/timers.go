@@ -2,6 +2,7 @@ package overlay
 
 import (
 	"container/heap"
+	"math"
 	"time"
 )
 
@@ -100,6 +101,12 @@ func (c *chore) shorten(period time.Duration) {
 	c.period = period
 	c.node.timers.set(&c.timer, min(c.due, c.node.now+c.wait()))
 	c.period = min(2*period, c.longest)
+}
+
+// suspend stops the chore until it is hurried, quickened or relaxed.
+func (c *chore) suspend() {
+	c.node.timers.stop(&c.timer)
+	c.due = math.MaxInt64
 }
 
 // relax goes to the longest period, at a random point of it.

@@ -2,7 +2,11 @@
 
 package rawio
 
-import "net"
+import (
+	"math"
+	"net"
+	"time"
+)
 
 // UDP is a socket that one goroutine at a time reads, and one writes.
 type UDP struct{ *net.UDPConn }
@@ -15,3 +19,17 @@ type TCP struct{ *net.TCPConn }
 
 // NewTCP takes over conn.
 func NewTCP(conn *net.TCPConn) *TCP { return &TCP{conn} }
+
+// An Alarm calls a function when it is due.
+type Alarm struct{ timer *time.Timer }
+
+// NewAlarm returns an alarm that is not set.
+func NewAlarm(ring func()) (*Alarm, error) {
+	return &Alarm{time.AfterFunc(math.MaxInt64, ring)}, nil
+}
+
+// Set replaces the time at which it is due. It must not be called after Close.
+func (a *Alarm) Set(after time.Duration) { a.timer.Reset(after) }
+
+// Close stops the alarm for good. It must not be called by ring.
+func (a *Alarm) Close() { a.timer.Stop() }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/overlay"
+	"github.com/ringlab/ringlab/internal/rawio"
 	"github.com/ringlab/ringlab/node/internal/folder"
 	"github.com/ringlab/ringlab/node/internal/object"
 	"github.com/ringlab/ringlab/node/internal/seal"
@@ -44,7 +45,7 @@ type Peer struct {
 	folder *folder.Folder
 	// weights is what each stored object counts for in the statistics.
 	weights       map[overlay.Key]int64
-	timer         *time.Timer
+	alarm         *rawio.Alarm
 	armed         time.Duration
 	plain, sealed []byte
 	closed        bool
@@ -62,24 +63,30 @@ func Start(c Config) (_ *Peer, err error) {
 	if p.node, err = overlay.New(0, c.Overlay, hooks{p}); err != nil {
 		return nil, err
 	}
+	if p.alarm, err = rawio.NewAlarm(p.tick); err != nil {
+		return nil, err
+	}
 	if c.Dir != "" {
 		if err := p.restore(); err != nil {
+			p.alarm.Close()
 			return nil, err
 		}
 	}
 	p.life, p.end = context.WithCancel(context.Background())
-	p.timer = time.AfterFunc(0, func() {
-		p.step(func(now time.Duration) {
-			p.armed = 0
-			p.node.Tick(now)
-		})
-	})
+	p.alarm.Set(0)
 	go p.readDatagrams()
 	go p.acceptStreams()
 	return p, nil
 }
 
-// step runs the protocol, and sets the timer for its next deadline. It reports
+func (p *Peer) tick() {
+	p.step(func(now time.Duration) {
+		p.armed = -1
+		p.node.Tick(now)
+	})
+}
+
+// step runs the protocol, and sets the alarm for its next deadline. It reports
 // false, and does nothing, after Close.
 func (p *Peer) step(do func(now time.Duration)) bool {
 	p.mu.Lock()
@@ -94,7 +101,7 @@ func (p *Peer) step(do func(now time.Duration)) bool {
 	}
 	if deadline := p.node.Deadline(); deadline != p.armed {
 		p.armed = deadline
-		p.timer.Reset(deadline - now)
+		p.alarm.Set(deadline - now)
 	}
 	return true
 }
@@ -113,6 +120,7 @@ func (p *Peer) Close(ctx context.Context) error {
 		p.closed = true
 	})
 	p.Sockets.Close()
+	p.alarm.Close()
 	defer p.end()
 	defer context.AfterFunc(ctx, p.end)()
 	p.pushes.Wait()
