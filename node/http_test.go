@@ -312,9 +312,10 @@ func TestATunnelGetsTimeToFinish(t *testing.T) {
 	n := startNode(t, fmt.Sprint("--connect-port=", server.Port))
 	_, err := n.talk(fmt.Sprintf("CONNECT %s HTTP/1.1\r\nHost: x\r\n\r\n", server)).ReadString('\n')
 	check(t, err)
+	equal(t, "the tunnels", n.peer.Stats.Tunnels.Load(), 1)
 	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 	defer cancel()
-	if n.proxy.AwaitTunnels(ctx); ctx.Err() == nil {
+	if check(t, n.stop(ctx)); ctx.Err() == nil {
 		t.Error("an open tunnel was not waited for")
 	}
 }

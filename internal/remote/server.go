@@ -125,7 +125,7 @@ func (s session) describe(host int, c Command) (machine.Command, error) {
 		c.Args[0] = filepath.Join(c.Dir, c.Args[0])
 	}
 	command, err := s.tb.Command(host, c.Args)
-	command.Dir = c.Dir
+	command.Dir, command.Env = c.Dir, append(command.Env, "PWD="+c.Dir)
 	return command, err
 }
 

@@ -38,7 +38,7 @@ type refusal struct{ Reason string }
 
 // Open gives the gate that connects its order, and returns when the program has
 // started. The files are the network namespace, the three standard streams and
-// any others. An argument /proc/self/fd/N, from 3 up, names one of the others.
+// any others. A number from 3 up, after a flag that ends in -fd, names one of them.
 func Open(ctx context.Context, listener *net.UnixListener, o Order, files []*os.File) error {
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
 	socket, err := listener.AcceptUnix()

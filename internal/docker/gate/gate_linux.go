@@ -87,8 +87,10 @@ func (o Order) inherit(files []*os.File) error {
 		if _, err := unix.FcntlInt(f.Fd(), unix.F_SETFD, 0); err != nil {
 			return err
 		}
-		if i := slices.Index(given, fmt.Sprint("/proc/self/fd/", number)); i >= 0 {
-			o.Argv[i] = fmt.Sprint("/proc/self/fd/", f.Fd())
+		for i := 1; i < len(given); i++ {
+			if strings.HasSuffix(given[i-1], "-fd") && given[i] == fmt.Sprint(number) {
+				o.Argv[i] = fmt.Sprint(f.Fd())
+			}
 		}
 	}
 	return nil
