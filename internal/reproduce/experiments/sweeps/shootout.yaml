@@ -2,7 +2,6 @@ title: Every scheme on the same requests, 300 nodes around the world
 scenario: wan-churn
 set: [start=converged]
 quick: [nodes=30]
-quick_seeds: 2
 notes:
   - The workload is that of Iwamaru et al. (2009) at 400 requests a second, with room for 50 objects a node.
   - The proxy of central has the room of all nodes together, and that of subway a tenth of it besides its stations'.
