@@ -69,7 +69,7 @@ func journey(q *Request, way Way) result.Journey {
 		Outcome: outcomeNames[q.Outcome], Partial: way.Partial,
 	}
 	// On each ring, the request's lookup is the first that its node began for the key.
-	seqs := map[overlay.Level]uint32{}
+	seqs, reached := map[overlay.Level]uint32{}, map[int32]bool{int32(q.Node): true}
 	for _, s := range slices.SortedStableFunc(slices.Values(way.Sendings), func(a, b Sending) int { return cmp.Compare(a.At, b.At) }) {
 		if s.At < q.Due || s.At > q.Done {
 			continue
@@ -81,6 +81,13 @@ func journey(q *Request, way Way) result.Journey {
 		if seq, begun := seqs[s.Ring]; !begun || seq != s.Seq {
 			continue
 		}
+		if !reached[s.From] {
+			// The way there is lost, or was taken before this request: its node
+			// was already seeking the same key, and has only asked again.
+			j.Partial = true
+			continue
+		}
+		reached[s.To] = true
 		if len(j.Hops) == hopsKept {
 			j.Partial = true
 			break

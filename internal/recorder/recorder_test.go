@@ -153,3 +153,13 @@ func BenchmarkRequest(b *testing.B) {
 		r.Request(&q, noWay)
 	}
 }
+
+func TestAJourneyHasNoHopOutOfNowhere(t *testing.T) {
+	j := journey(&Request{Request: metrics.Request{Node: 1, Done: time.Second}}, Way{Place: 9, Sendings: []Sending{
+		{At: 1, Place: 9, From: 1, To: 2, Seq: 5},
+		{At: 2, From: 3, To: 1, Seq: 5, Says: overlay.SaysMissing},
+	}})
+	if len(j.Hops) != 1 || !j.Partial {
+		t.Errorf("got %+v, want the first hop alone, marked as partial", j)
+	}
+}
