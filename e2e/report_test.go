@@ -187,7 +187,7 @@ var _ = Describe("reports", Label("report"), func() {
 				retraced++
 			}
 		}
-		Expect(retraced).To(BeNumerically(">=", 1), "ways that lead back to the node that asked")
+		Expect(retraced).To(BeNumerically(">=", 5), "ways that lead back to the node that asked")
 	})
 
 	It("are rebuilt from the folder alone, even one without details", func() {

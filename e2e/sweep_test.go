@@ -134,7 +134,11 @@ var _ = DescribeTable("A built-in experiment with --quick", func(command, paper 
 		Expect(err).NotTo(HaveOccurred())
 		Expect(xml.Unmarshal(svg, new(struct{}))).To(Succeed())
 	}
-	Expect(s.Claims).To(HaveEach(HaveField("Outcome", BeElementOf("holds", "does not hold", "within noise", "not measured"))))
+	outcomes := []string{"holds", "does not hold", "within noise"}
+	if paper == "community" {
+		outcomes = append(outcomes, "not measured") // its quick axes lack places that claims name
+	}
+	Expect(s.Claims).To(HaveEach(HaveField("Outcome", BeElementOf(outcomes))))
 	Expect(s.Claims).To(ContainElement(And(HaveField("Name", robust), HaveField("Outcome", "holds"))))
 },
 	EntryDescription("%s %s, with %d figures, finds that %s"),

@@ -80,26 +80,20 @@ func TestACrowdCausesAboutOneFetch(t *testing.T) {
 	t.Parallel()
 	nodes := startRing(t, 10)
 	o := gatedOrigin(t, nodes, 100, func(w http.ResponseWriter, _ int64) { respond(w, noise(100_000), forAYear) })
-	hits, missesAt := 0, map[overlay.ID]int{}
+	hits := 0
 	for _, a := range stampede(nodes, 10, o.URL) {
 		equal(t, "a body", a.body, noise(100_000))
 		if a.status.Hit() {
 			hits++
-		} else if a.status.Server != nil {
-			missesAt[*a.status.Server]++
 		}
 	}
-	// On a stalled machine a lookup may time out, or go round the home and find
-	// a second. Each home still lets few fetch: one, unless it takes that for dead.
-	for home, misses := range missesAt {
-		if misses > 3 {
-			t.Errorf("%v sent %d clients to the origin", home, misses)
-		}
+	// On a busy machine a lookup may go round a slow home, and find a second.
+	// The protocol's own test, on a virtual clock, asks for exactly one fetch.
+	fetches := int(o.requests.Load())
+	if fetches >= len(nodes) {
+		t.Errorf("%d nodes caused %d fetches", len(nodes), fetches)
 	}
-	equal(t, "the hits", hits, 100-int(o.requests.Load()))
-	if hits < 50 {
-		t.Errorf("only %d of 100 clients were spared a fetch", hits)
-	}
+	equal(t, "the hits", hits, 100-fetches)
 }
 
 func TestACrowdNeverSharesAPrivateAnswer(t *testing.T) {
