@@ -1,6 +1,9 @@
 package overlay
 
-import "net/netip"
+import (
+	"net/netip"
+	"slices"
+)
 
 // Joining a ring and merging two are the same act: a node asks some peer where
 // its own place is, and approaches whoever holds it. If that peer turns out to
@@ -20,16 +23,7 @@ func (r *ring) audit() {
 	n := r.node
 	alone := len(r.successors) == 0
 	if len(r.seeds) > 0 && (alone || !r.introduced || len(r.lost) > 0 && n.random.IntN(seedOdds) == 0) {
-		r.seekPlace(r.seeds[n.random.IntN(len(r.seeds))], func(found bool) {
-			r.introduced = r.introduced || found
-			if !found && len(r.asking) == 0 {
-				// Two nodes that name each other as seeds must not wait forever.
-				r.endJoining()
-			}
-			if !r.introduced {
-				r.auditing.quicken() // the seed may just be starting
-			}
-		})
+		r.askSeed(r.seeds[n.random.IntN(len(r.seeds))])
 	}
 	if alone {
 		return
@@ -39,6 +33,38 @@ func (r *ring) audit() {
 		far = r.successor()
 	}
 	r.seekPlace(far.Addr, func(bool) {})
+}
+
+func (r *ring) askSeed(seed netip.AddrPort) {
+	r.seekPlace(seed, func(found bool) {
+		r.introduced = r.introduced || found
+		if !found && len(r.asking) == 0 {
+			// Two nodes that name each other as seeds must not wait forever.
+			r.joining = false
+			if r.dormant && !r.introduced && r.node.solitary() {
+				r.awaitSeeds()
+				return
+			}
+			r.endJoining()
+		}
+		if !r.introduced || r.auditing.suspended() {
+			r.auditing.quicken() // the seed may just be starting
+		}
+	})
+}
+
+// awaitSeeds does nothing but ask again, since the nodes that wait for one
+// that is starting may be thousands.
+func (r *ring) awaitSeeds() {
+	r.auditing.suspend()
+	for _, seed := range r.seeds {
+		r.askSeed(seed)
+	}
+}
+
+// solitary reports whether the node has no successor on any ring.
+func (n *Node) solitary() bool {
+	return !slices.ContainsFunc(n.rings[:], func(r *ring) bool { return r != nil && len(r.successors) > 0 })
 }
 
 // joinThrough uses a peer that remembers this node from before a restart, in
@@ -51,10 +77,10 @@ func (r *ring) joinThrough(p Peer) {
 }
 
 func (r *ring) endJoining() {
-	if !r.joining {
+	if !r.dormant {
 		return
 	}
-	r.joining = false
+	r.joining, r.dormant = false, false
 	r.stabilizing.hurry()
 	r.fixing.hurry()
 	if group := r.node.rings[Group]; group != nil {

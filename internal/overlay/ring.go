@@ -29,7 +29,9 @@ type ring struct {
 	level Level
 	// joining is true until a successor has handed over its list, or the
 	// seeds have failed. Meanwhile the node keeps out of others' tables.
-	joining     bool
+	joining bool
+	// dormant is true until the node has a peer to do its chores with.
+	dormant     bool
 	predecessor Peer
 	// successors is empty when the node is alone. It is replaced, never
 	// written to.
@@ -66,7 +68,7 @@ func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
 	r.auditing = n.every(hurriedPeriod, relaxedPeriod, r.audit)
 	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
 	r.fixing = n.every(hurriedPeriod, relaxedPeriod, r.fixFingers)
-	if r.joining {
+	if r.dormant = r.joining; r.dormant {
 		// These have nothing to do yet, and each turn wakes a process.
 		r.stabilizing.suspend()
 		r.searching.suspend()

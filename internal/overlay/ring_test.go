@@ -109,6 +109,26 @@ func TestNodesThatAreEachOthersSeedsFormARing(t *testing.T) {
 	w.settle(Everything, 30*time.Second)
 }
 
+func TestNodesWaitQuietlyForALateSeed(t *testing.T) {
+	const nodes, seconds = 50, 70
+	w := newWorld(t, 1, SchemeGroup)
+	w.populate(nodes+1, nodes)
+	seed := w.hosts[0]
+	seed.crash()
+	w.run(10 * time.Second)
+	wakes := 0
+	for _, h := range w.hosts[1:] {
+		tick := h.wake.fire
+		h.wake.fire = func() { wakes++; tick() }
+	}
+	w.run(seconds * time.Second)
+	if rate := float64(wakes) / nodes / seconds; rate > 0.5 {
+		t.Errorf("a node wakes %.2f times a second while its seed is down", rate)
+	}
+	seed.start(seed)
+	w.settle(Everything, 30*time.Second)
+}
+
 func TestALeaverIsReplacedWithoutATimeOut(t *testing.T) {
 	w := newWorld(t, 1, SchemeGroup)
 	w.delay = time.Millisecond

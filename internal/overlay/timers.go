@@ -109,6 +109,8 @@ func (c *chore) suspend() {
 	c.due = math.MaxInt64
 }
 
+func (c *chore) suspended() bool { return c.due == math.MaxInt64 }
+
 // relax goes to the longest period, at a random point of it.
 func (c *chore) relax() {
 	c.period = c.longest

@@ -65,7 +65,7 @@ func (n *Node) Assume(now time.Duration, v View) {
 }
 
 func (r *ring) assume(v RingView) {
-	r.joining, r.introduced = false, true
+	r.joining, r.dormant, r.introduced = false, false, true
 	r.predecessor, r.successors = v.Predecessor, v.Successors
 	for _, f := range v.Fingers {
 		r.fingers[f.Bit] = f.Peer
