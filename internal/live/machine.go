@@ -32,6 +32,7 @@ func (tb *Testbed) startMachine(ctx context.Context, c machine.Config) (Machine,
 	if tb.Docker {
 		return docker.Start(ctx, c, Containers(tb.Plan), tb.ringnode)
 	}
+	c.Common = tb.ringnode
 	return machine.Start(ctx, c)
 }
 

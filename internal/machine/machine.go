@@ -32,6 +32,9 @@ type Config struct {
 	// packets to.
 	Capture string
 	Watch   forward.Watch
+	// Common, unless empty, is the absolute path of a program that many hosts
+	// will run. If it is linked statically, they run copies that are made now.
+	Common string
 	// Trunk, unless nil, makes this one of several machines, with only its own
 	// hosts. It reaches the others through a copy of TrunkSocket, a UDP socket
 	// bound to its address.
@@ -122,7 +125,7 @@ func boot(ctx context.Context, c Config) (*client, error) {
 	if err != nil {
 		return nil, explain(err)
 	}
-	setup := &control.Setup{WAN: c.WAN, Names: c.Names, Watch: c.Watch, Trunk: c.Trunk}
+	setup := &control.Setup{WAN: c.WAN, Names: c.Names, Watch: c.Watch, Trunk: c.Trunk, Common: c.Common}
 	if _, err := keeper.call(ctx, control.Request{Op: control.OpSetup, Setup: setup}, files...); err != nil {
 		keeper.kill()
 		return nil, explain(err)

@@ -186,7 +186,7 @@ func (p *process) Signal(sig syscall.Signal) error {
 
 func (p *process) Lingers() bool {
 	r, err := p.keeper.call(context.Background(), control.Request{Op: control.OpSignal, Process: p.id})
-	return err == nil && r.Count > 0
+	return err == nil && r.Lingers
 }
 
 func (p *process) Kill() error           { return p.Signal(syscall.SIGKILL) }

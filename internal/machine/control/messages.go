@@ -21,7 +21,7 @@ type Op int
 const (
 	OpSetup     Op = iota // Setup, then any trunk's socket and any capture as files. It comes first.
 	OpSpawn               // Host, Spawn and the process's files. A second reply brings Status.
-	OpSignal              // Process, Signal
+	OpSignal              // Process, Signal; Lingers
 	OpNamespace           // Host; its network namespace as a file
 	OpSocket              // Host, Datagram; the socket as a file
 	OpImpair              // Fault, Impairment
@@ -54,6 +54,8 @@ type Setup struct {
 	Names []string
 	Watch forward.Watch
 	Trunk *trunk.Config
+	// Common is the program to keep copies of, if any.
+	Common string
 }
 
 // Spawn describes a process.
@@ -73,9 +75,10 @@ type Reply struct {
 	// Errno is the cause of Err, if that was a system call.
 	Errno syscall.Errno
 
-	Status Status
-	Count  int64
-	Stats  *forward.Stats
+	Status  Status
+	Lingers bool
+	Count   int64
+	Stats   *forward.Stats
 }
 
 // A Status says how a process ended.

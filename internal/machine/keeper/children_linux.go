@@ -86,6 +86,7 @@ func forkOn(h *host, s *control.Spawn, files []*os.File) (pid int, err error) {
 		return 0, fmt.Errorf("set the host name: %w", err)
 	}
 	setSlack(s.TimerSlack)
+	visitProc()
 	attr := &syscall.ProcAttr{
 		Dir: s.Dir,
 		Env: s.Env,
@@ -132,15 +133,13 @@ func (c *children) report(pid int, status unix.WaitStatus) bool {
 	return true
 }
 
-// signal signals what is left of a process's group, and returns 1 if any is.
-func (c *children) signal(id uint64, sig syscall.Signal) (groups int64, err error) {
+// signal signals what is left of a process's group, and reports whether any is.
+func (c *children) signal(id uint64, sig syscall.Signal) (left bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	err = c.signalLocked(id, sig)
-	if _, left := c.groups[id]; left {
-		groups = 1
-	}
-	return groups, err
+	_, left = c.groups[id]
+	return left, err
 }
 
 func (c *children) signalLocked(id uint64, sig syscall.Signal) error {

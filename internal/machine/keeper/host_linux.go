@@ -31,24 +31,36 @@ type host struct {
 func makeHosts(names []string, here func(host int) bool) ([]*host, error) {
 	hosts := make([]*host, len(names))
 	var group errgroup.Group
-	group.SetLimit(min(runtime.NumCPU(), 8)) // beyond that they queue for one kernel lock
-	for i, name := range names {
-		if !here(i) {
-			continue
-		}
-		h := &host{name: name}
-		hosts[i] = h
+	builders := min(runtime.NumCPU(), 8) // more would queue for one kernel lock
+	for first := range builders {
 		group.Go(func() (err error) {
-			if h.netns, err = ns.TempNetNS(); err != nil {
-				return fmt.Errorf("make a network namespace for %s: %w", name, err)
+			// The thread goes from one new namespace to the next, and ends with
+			// this goroutine.
+			runtime.LockOSThread()
+			for i := first; i < len(names) && err == nil; i += builders {
+				if here(i) {
+					hosts[i], err = makeHost(names[i], i)
+				}
 			}
-			if err := h.netns.Do(func(ns.NetNS) error { return h.connect(i) }); err != nil {
-				return fmt.Errorf("connect %s: %w", name, err)
-			}
-			return nil
+			return err
 		})
 	}
 	return hosts, group.Wait()
+}
+
+// makeHost leaves the calling thread on the new host.
+func makeHost(name string, number int) (_ *host, err error) {
+	h := &host{name: name}
+	if err = unix.Unshare(unix.CLONE_NEWNET); err == nil {
+		h.netns, err = ns.GetCurrentNS()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("make a network namespace for %s: %w", name, err)
+	}
+	if err := h.connect(number); err != nil {
+		return nil, fmt.Errorf("connect %s: %w", name, err)
+	}
+	return h, nil
 }
 
 // connect runs in the host's namespace.
@@ -82,6 +94,7 @@ func (h *host) connect(number int) (err error) {
 
 // setSysctls changes only the calling thread's network namespace.
 func setSysctls() error {
+	visitProc()
 	// Writing "all" sets the default for new devices too. Some kernels have no
 	// IPv6 to begin with.
 	if _, err := sysctl.Sysctl("net/ipv6/conf/all/disable_ipv6", "1"); err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"sync"
 	"syscall"
 	"time"
 
@@ -32,6 +33,7 @@ type keeper struct {
 	hosts     []*host
 	forwarder *forward.Forwarder
 	children  *children
+	copies    copies
 }
 
 // Main is the whole life of a keeper. It does not return.
@@ -92,7 +94,10 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 	if err := mountAll(s.Names); err != nil {
 		return err
 	}
-	if k.hosts, err = makeHosts(s.Names, s.Trunk.Has); err != nil {
+	var copying sync.WaitGroup
+	copying.Go(func() { k.copies = makeCopies(s.Common, len(s.Names)) })
+	k.hosts, err = makeHosts(s.Names, s.Trunk.Has)
+	if copying.Wait(); err != nil {
 		return err
 	}
 	config := forward.Config{Model: model, Watch: s.Watch}
@@ -146,6 +151,7 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 	switch r.Op {
 	case control.OpSpawn:
 		var ended <-chan control.Status
+		r.Spawn.Path = k.copies.pathFor(r.Host, r.Spawn.Path)
 		ended, err = k.children.spawn(r.ID, k.hosts[r.Host], r.Spawn, files)
 		control.CloseAll(files)
 		if err == nil {
@@ -153,7 +159,7 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 			reply.Status = <-ended
 		}
 	case control.OpSignal:
-		reply.Count, err = k.children.signal(r.Process, r.Signal)
+		reply.Lingers, err = k.children.signal(r.Process, r.Signal)
 	case control.OpNamespace:
 		file, err = k.hosts[r.Host].namespace()
 	case control.OpSocket:

@@ -7,11 +7,14 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/ringlab/ringlab/internal/wan"
 )
+
+const procFlags = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
 
 // mountAll gives the machine its own name resolution and its own /proc.
 func mountAll(names []string) error {
@@ -22,10 +25,22 @@ func mountAll(names []string) error {
 	if err := mountNames(names); err != nil {
 		return fmt.Errorf("set up host names: %w", err)
 	}
-	if err := unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, ""); err != nil {
+	if err := unix.Mount("proc", "/proc", "proc", procFlags, ""); err != nil {
 		return fmt.Errorf("mount /proc: %w", err)
 	}
 	return nil
+}
+
+var procVisits atomic.Uint32
+
+// visitProc is called when a host is about to use /proc/sys/net, as each Go
+// server does. The kernel caches all hosts' entries of one name in one list, so
+// look-ups would slow with every host. Remounting empties the cache.
+func visitProc() {
+	const visitsPerRemount = 32
+	if procVisits.Add(1)%visitsPerRemount == 0 {
+		_ = unix.Mount("", "/proc", "", unix.MS_REMOUNT|procFlags, "")
+	}
 }
 
 // mountNames covers the files that every resolver reads, static or not, so
