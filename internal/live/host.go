@@ -27,10 +27,9 @@ const (
 // A host supervises the process of one machine of the testbed.
 type host struct {
 	plan.Host
-	tb    *Testbed
-	index int
-	// client speaks HTTP from inside the host.
-	client *http.Transport
+	tb     *Testbed
+	index  int
+	client client
 	// counters is nil unless the host is a cache node of this machine.
 	counters *counters
 
@@ -60,18 +59,16 @@ func (tb *Testbed) addHosts() (err error) {
 		h := &host{Host: described, tb: tb, index: i, idle: make(chan struct{})}
 		close(h.idle)
 		h.calm, h.disturb = context.WithCancel(context.Background())
-		h.client = &http.Transport{
-			DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
-				conn, err := tb.machine.Dial(ctx, i, network, address)
-				return rawio.Conn(conn), err
-			},
-			DisableCompression:  true,
-			MaxIdleConnsPerHost: 8,
+		dial := func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := tb.machine.Dial(ctx, i, network, address)
+			return rawio.Conn(conn), err
 		}
 		tb.hosts = append(tb.hosts, h)
 		if h.Role == faults.RoleNode {
 			tb.nodeByID[h.ID] = i
-			h.client.Proxy = throughNode
+			h.client = &nodeClient{dial: dial}
+		} else {
+			h.client = &http.Transport{DialContext: dial, DisableCompression: true}
 		}
 		if h.Role == faults.RoleNode && tb.trunk.Has(i) {
 			if h.counters, err = newCounters(); err != nil {
@@ -164,7 +161,11 @@ func (h *host) start(describe func() (launch, error)) {
 		if err != nil {
 			return err
 		}
-		defer how.rope.Close()
+		defer func() {
+			if _ = how.rope.Close(); l.process == nil {
+				_ = how.bell.Close()
+			}
+		}()
 		log, err := os.OpenFile(h.logPath(), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 		if err != nil {
 			return err

@@ -3,11 +3,8 @@ package live
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
-	"net/http"
 	"net/netip"
-	"net/url"
 	"os"
 	"time"
 
@@ -17,17 +14,6 @@ import (
 	"github.com/ringlab/ringlab/internal/plan"
 )
 
-// nodeURL is where a client finds its node: on the same host.
-var nodeURL = &url.URL{Scheme: "http", Host: fmt.Sprint("127.0.0.1:", nodeapi.ClientPort)}
-
-// throughNode makes the node the proxy for all but its own pages.
-func throughNode(r *http.Request) (*url.URL, error) {
-	if r.URL.Host == nodeURL.Host {
-		return nil, nil
-	}
-	return nodeURL, nil
-}
-
 // nodeSlack keeps Go's monitor thread from waking every 20 µs while a node
 // works. The protocol's shortest timer is 100 ms.
 const nodeSlack = 4 * time.Millisecond
@@ -35,7 +21,7 @@ const nodeSlack = 4 * time.Millisecond
 func (h *host) nodeLaunch(seeds []netip.AddrPort) (launch, error) {
 	c := h.tb.Plan.NodeConfig(h.index, seeds)
 	args := []string{
-		"--listen", nodeURL.Host,
+		"--listen", nodeAddress,
 		"--peer-listen", c.Self.Addr.String(),
 		"--id", c.Self.ID.String(),
 		"--scheme", string(c.Scheme),
@@ -70,14 +56,14 @@ func (h *host) nodeLaunch(seeds []netip.AddrPort) (launch, error) {
 	if h.tb.Docker {
 		command.Path, command.Container = "", &machine.Container{Resident: true}
 	}
-	ready := &plan.Ready{HTTP: nodeURL.String() + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}
+	ready := &plan.Ready{HTTP: "http://" + nodeAddress + nodeapi.HealthPath, Timeout: h.tb.Plan.Scenario.Timeouts.Setup}
 	return launch{Command: command, ready: ready, bell: bell, rope: rope}, nil
 }
 
 func (h *host) view(ctx context.Context) (v overlay.View, err error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	err = h.get(ctx, nodeURL.String()+nodeapi.RingPath, func(body io.Reader) error {
+	err = h.get(ctx, "http://"+nodeAddress+nodeapi.RingPath, func(body io.Reader) error {
 		text, err := io.ReadAll(io.LimitReader(body, maxOutput))
 		if err != nil {
 			return err
