@@ -78,7 +78,7 @@ func (o *options) flags() *flag.FlagSet {
 	})
 	f.StringVar(&o.overlay.Group, "group", "", "`name` of the node's group, for schemes that have groups")
 	f.StringVar((*string)(&o.overlay.Scheme), "scheme", string(overlay.SchemeAdaptive), fmt.Sprintf("`name` of the caching scheme, one of %s", overlay.Schemes()))
-	f.Var(&o.overlay.Options, "scheme-options", "`parameters` of the scheme, such as community.alpha=0.01; may be repeated")
+	f.Func("scheme-options", "`parameters` of the scheme, such as community.alpha=0.01; may be repeated", o.overlay.Options.Set)
 	f.BoolVar(&o.overlay.RoutePuts, "route-puts", false, "store by a second lookup")
 
 	f.TextVar(&o.overlay.Capacity, "capacity", overlay.Capacity{Bytes: defaultCapacity}, "`room` in the store: a number of objects, or a size such as 10GB")

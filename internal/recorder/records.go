@@ -8,9 +8,9 @@ import (
 	"io"
 	"reflect"
 	"strconv"
-	"strings"
 
 	"github.com/ringlab/ringlab/internal/plan"
+	"github.com/ringlab/ringlab/internal/textfile"
 )
 
 // A Format is a way to write records, and their file's extension.
@@ -99,12 +99,8 @@ func (r *record) cells() []string {
 
 // textCell keeps a spreadsheet from taking a name for a formula.
 func textCell(text *string) string {
-	switch {
-	case text == nil:
+	if text == nil {
 		return ""
-	case strings.IndexAny(*text, "=+-@\t\r") == 0:
-		return "'" + *text
-	default:
-		return *text
 	}
+	return textfile.Cell(*text)
 }

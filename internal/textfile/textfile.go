@@ -1,5 +1,5 @@
 // Package textfile reads text as editors and spreadsheets really save it, and
-// hands it on as UTF-8 with "\n" between lines.
+// hands it on as UTF-8 with "\n" between lines. It also makes text safe for them.
 package textfile
 
 import (
@@ -12,7 +12,7 @@ import (
 	"os"
 	"unicode/utf8"
 
-	"github.com/dustin/go-humanize"
+	"github.com/docker/go-units"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -46,7 +46,7 @@ func read(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(raw)) > limit {
-		return nil, fmt.Errorf("the file is larger than the limit of %s", humanize.IBytes(uint64(limit)))
+		return nil, fmt.Errorf("the file is larger than the limit of %s", units.BytesSize(float64(limit)))
 	}
 	return Decode(raw)
 }

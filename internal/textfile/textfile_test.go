@@ -46,7 +46,7 @@ func TestRead(t *testing.T) {
 	if got, err := Read("a.txt", 4); err != nil || string(got) != "ab\n" {
 		t.Errorf("at the limit: got %q, %v", got, err)
 	}
-	const want = "a.txt: the file is larger than the limit of 3 B"
+	const want = "a.txt: the file is larger than the limit of 3B"
 	if _, err := Read("a.txt", 3); err == nil || err.Error() != want {
 		t.Errorf("past the limit: got %v, want %s", err, want)
 	}

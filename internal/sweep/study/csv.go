@@ -6,9 +6,9 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ringlab/ringlab/internal/metrics"
+	"github.com/ringlab/ringlab/internal/textfile"
 )
 
 var estimateColumns = []string{"unit", "n", "mean", "ci95_low", "ci95_high"}
@@ -100,14 +100,11 @@ func (e Estimate) cells(unit metrics.Unit) []string {
 
 func number(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
 
-// inert puts an apostrophe before each text that a spreadsheet would run as a
-// formula.
+// inert keeps texts from being taken for formulas.
 func inert(texts ...string) []string {
-	cells := slices.Clone(texts)
-	for i, text := range cells {
-		if text != "" && strings.ContainsAny(text[:1], "=+-@\t\r") {
-			cells[i] = "'" + text
-		}
+	cells := make([]string, len(texts))
+	for i, text := range texts {
+		cells[i] = textfile.Cell(text)
 	}
 	return cells
 }
