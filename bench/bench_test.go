@@ -5,9 +5,12 @@
 package bench_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/ringlab/ringlab/harness"
@@ -72,6 +75,24 @@ func run(t *testing.T, c harness.Config) harness.Metrics {
 		t.Fatal(result)
 	}
 	return result.Metrics
+}
+
+// runCommand is run through the ringlab command, as a process of its own.
+func runCommand(t *testing.T, c harness.Config) (harness.Metrics, *os.ProcessState) {
+	t.Helper()
+	args := []string{"run", c.Scenario, "--runtime", cmp.Or(c.Runtime, "netns"), "--out", t.TempDir(), "--json"}
+	for _, set := range c.Set {
+		args = append(args, "--set", set)
+	}
+	var progress strings.Builder
+	ringlab := exec.CommandContext(t.Context(), command(t, "ringlab"), args...)
+	ringlab.Stderr = &progress
+	output, err := ringlab.Output()
+	var result struct{ Metrics harness.Metrics }
+	if err = cmp.Or(err, json.Unmarshal(output, &result)); err != nil {
+		t.Fatalf("%v\n%s%s", err, &progress, output)
+	}
+	return result.Metrics, ringlab.ProcessState
 }
 
 // paper returns the experiment of Iwamaru et al. (2009) on 500 nodes.

@@ -4,7 +4,6 @@ package bench_test
 
 import (
 	"math"
-	"os/exec"
 	"syscall"
 	"testing"
 	"time"
@@ -15,16 +14,10 @@ import (
 // cost runs a scenario as a process of its own, and returns the seconds that it
 // took and the most MiB that it held.
 func cost(t *testing.T, runtime string, c harness.Config) (seconds, mib float64) {
-	args := []string{"run", c.Scenario, "--runtime", runtime, "--out", t.TempDir()}
-	for _, set := range c.Set {
-		args = append(args, "--set", set)
-	}
-	ringlab := exec.CommandContext(t.Context(), command(t, "ringlab"), args...)
+	c.Runtime = runtime
 	began := time.Now()
-	if output, err := ringlab.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-	return time.Since(began).Seconds(), float64(ringlab.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	_, process := runCommand(t, c)
+	return time.Since(began).Seconds(), float64(process.SysUsage().(*syscall.Rusage).Maxrss) / 1024
 }
 
 func TestSimBesideRealProcesses(t *testing.T) {

@@ -72,12 +72,12 @@ func appendStop(route []byte, stop netip.AddrPort) []byte {
 
 func TestThroughputBesideABareRelay(t *testing.T) {
 	before := relayRate(t)
-	rate := run(t, paper("workload.requests=70000", "workload.warmup=20000"))["throughput"]
-	relay := (before + relayRate(t)) / 2
+	full, _ := runCommand(t, paper("workload.requests=70000", "workload.warmup=20000"))
+	rate, relay := full["throughput"], (before+relayRate(t))/2
 	t.Logf("500 nodes answer %.0f requests a second; 500 bare relays do %.0f lookups of 6 hops", rate, relay)
 	atLeast(t, "requests over lookups", rate/relay, 0.5)
 
-	half := run(t, paper(fmt.Sprintf("workload.rate=%.0f/s", rate/2), "workload.requests=30000", "workload.warmup=5000"))
+	half, _ := runCommand(t, paper(fmt.Sprintf("workload.rate=%.0f/s", rate/2), "workload.requests=30000", "workload.warmup=5000"))
 	t.Logf("at half of that load the CPU is %.0f%% busy", 100*half["cpu.busy"])
 	atMost(t, "ms of WAN lateness at half load, p99", 1000*half["wan.late.p99"], 2)
 }

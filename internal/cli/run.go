@@ -57,6 +57,9 @@ func runCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if on := flags.options.Runtime; on == run.Netns || on == run.Docker {
+				defer spareCores()()
+			}
 			progress := report.NewProgress(cmd.ErrOrStderr())
 			flags.options.Progress, flags.options.Command = progress.Update, flags.commandLine(cmd, args[0])
 			record, err := run.Run(cmd.Context(), p, flags.options)
