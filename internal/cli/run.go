@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringlab/ringlab/internal/live"
 	"github.com/ringlab/ringlab/internal/report"
 	"github.com/ringlab/ringlab/internal/run"
 )
@@ -30,6 +31,14 @@ func (f *runFlags) addAll(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.options.Out, "out", "", "keep the run's files in this `folder` (default runs/NAME-TIME)")
 	cmd.Flags().StringVar((*string)(&f.options.Records), "records", "", "keep a line for each request in the run's folder, in this `format`: csv or jsonl")
 	cmd.Flags().StringVar(&f.options.Capture, "pcap", "", "write the WAN's packets to this `file`")
+}
+
+// spareCores makes room for the hosts, if they are processes on this machine.
+func (f *runFlags) spareCores() (undo func()) {
+	if on := f.options.Runtime; on != run.Netns && on != run.Docker {
+		return func() {}
+	}
+	return live.SpareCores()
 }
 
 // commandLine returns the line that repeats a run.
@@ -57,9 +66,7 @@ func runCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if on := flags.options.Runtime; on == run.Netns || on == run.Docker {
-				defer spareCores()()
-			}
+			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
 			flags.options.Progress, flags.options.Command = progress.Update, flags.commandLine(cmd, args[0])
 			record, err := run.Run(cmd.Context(), p, flags.options)

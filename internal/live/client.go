@@ -46,6 +46,9 @@ type connection struct {
 var errUnanswered = errors.New("no answer")
 
 func (c *nodeClient) RoundTrip(r *http.Request) (*http.Response, error) {
+	if err := context.Cause(r.Context()); err != nil {
+		return nil, err
+	}
 	if conn := c.take(); conn != nil {
 		// The node may have closed it meanwhile.
 		if response, err := c.exchange(conn, r); !errors.Is(err, errUnanswered) {
@@ -69,7 +72,9 @@ func (c *nodeClient) exchange(conn *connection, r *http.Request) (*http.Response
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	response.Body = &body{Reader: response.Body, ctx: ctx, release: func(whole bool) {
-		if intact := stop(); !intact || !whole || response.Close || !c.keep(conn) {
+		// Bytes past the end would be blamed on the next request.
+		reusable := stop() && whole && !response.Close && conn.in.Buffered() == 0
+		if !reusable || !c.keep(conn) {
 			_ = conn.Close()
 		}
 	}}
@@ -88,7 +93,12 @@ func (c *connection) ask(r *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errUnanswered, err)
 	}
-	return http.ReadResponse(c.in, r)
+	for {
+		response, err := http.ReadResponse(c.in, r)
+		if err != nil || response.StatusCode >= http.StatusOK {
+			return response, err
+		}
+	}
 }
 
 func (c *nodeClient) take() (conn *connection) {
@@ -116,23 +126,25 @@ func (c *nodeClient) CloseIdleConnections() {
 	}
 }
 
-// A body gives up its connection when it is closed, which must be once only.
+// A body gives up its connection when it is closed.
 type body struct {
 	io.Reader
 	ctx     context.Context
 	whole   bool
+	closing sync.Once
 	release func(whole bool)
 }
 
 func (b *body) Read(p []byte) (int, error) {
 	n, err := b.Reader.Read(p)
-	if b.whole = err == io.EOF; err != nil && !b.whole {
+	b.whole = err == io.EOF
+	if err != nil && !b.whole {
 		err = cmp.Or(context.Cause(b.ctx), err)
 	}
 	return n, err
 }
 
 func (b *body) Close() error {
-	b.release(b.whole)
+	b.closing.Do(func() { b.release(b.whole) })
 	return nil
 }

@@ -161,8 +161,9 @@ func (h *host) start(describe func() (launch, error)) {
 		if err != nil {
 			return err
 		}
+		defer how.rope.Close()
 		defer func() {
-			if _ = how.rope.Close(); l.process == nil {
+			if l.process == nil {
 				_ = how.bell.Close()
 			}
 		}()

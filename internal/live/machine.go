@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"debug/buildinfo"
 	"net"
 	"slices"
 
@@ -32,7 +33,10 @@ func (tb *Testbed) startMachine(ctx context.Context, c machine.Config) (Machine,
 	if tb.Docker {
 		return docker.Start(ctx, c, Containers(tb.Plan), tb.ringnode)
 	}
-	c.Common = tb.ringnode
+	// A stand-in for ringnode may need to be where it is.
+	if info, err := buildinfo.ReadFile(tb.ringnode); err == nil && info.Path == nodePackage {
+		c.Common = tb.ringnode
+	}
 	return machine.Start(ctx, c)
 }
 

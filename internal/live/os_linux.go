@@ -2,6 +2,7 @@ package live
 
 import (
 	"os"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -22,6 +23,13 @@ func unread(pipe *os.File) int64 {
 		_ = raw.Control(func(fd uintptr) { n, _ = unix.IoctlGetUint32(int(fd), unix.TIOCINQ) })
 	}
 	return int64(n)
+}
+
+// ownCPU returns the processor time that this process has used.
+func ownCPU() time.Duration {
+	var used unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &used) // it fails only for an unknown clock
+	return time.Duration(used.Nano())
 }
 
 func allowedCores() func(core int) bool {

@@ -5,6 +5,7 @@ package live
 import (
 	"errors"
 	"os"
+	"time"
 )
 
 // No machine starts on these systems, so none of this is reached.
@@ -12,5 +13,7 @@ import (
 func memoryFile(string) (*os.File, error) { return nil, errors.ErrUnsupported }
 
 func unread(*os.File) int64 { return 0 }
+
+func ownCPU() time.Duration { return 0 }
 
 func allowedCores() func(core int) bool { return func(int) bool { return false } }

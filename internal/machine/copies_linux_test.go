@@ -9,34 +9,29 @@ import (
 	"testing"
 )
 
-// commonProgram starts a machine with a common program, and returns what the
-// first line of its output is on a host.
-func commonProgram(t *testing.T, path string, hosts int) func(host int) string {
-	c := lan(hosts, 0)
-	c.Common = path
-	m := start(t, c)
-	return func(host int) string {
-		r, w := pipe(t)
-		must(m.Spawn(t.Context(), host, Command{Path: path, Stdout: w}))(t)
-		return must(bufio.NewReader(r).ReadString('\n'))(t)
-	}
-}
-
 func TestHundredsOfHostsRunSeparateCopies(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "whoami")
-	build := exec.CommandContext(t.Context(), "go", "build", "-o", path, "./testdata/whoami")
+	c := lan(257, 0)
+	c.Common = filepath.Join(t.TempDir(), "whoami")
+	build := exec.CommandContext(t.Context(), "go", "build", "-o", c.Common, "./testdata/whoami")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	must(build.Output())(t)
-	outputOn := commonProgram(t, path, 257)
-	ok(t, os.Remove(path))
+	m := start(t, c)
+	ok(t, os.Remove(c.Common))
 
-	for host, want := range map[int]string{0: "/0/whoami", 255: "/0/whoami", 256: "/256/whoami"} {
-		equal(t, fmt.Sprint("host ", host), outputOn(host), fmt.Sprintln(path, want))
+	for host, file := range map[int]string{0: "/0/whoami", 255: "/0/whoami", 256: "/256/whoami"} {
+		r, w := pipe(t)
+		must(m.Spawn(t.Context(), host, Command{Path: c.Common, Stdout: w}))(t)
+		equal(t, fmt.Sprint("host ", host), must(bufio.NewReader(r).ReadString('\n'))(t), fmt.Sprintln(c.Common, file))
 	}
 }
 
-func TestAScriptRunsWhereItLies(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "script")
-	ok(t, os.WriteFile(path, []byte("#!/bin/sh\necho $0\n"), 0o700))
-	equal(t, "its path", commonProgram(t, path, 1)(0), path+"\n")
+func TestTheOriginalRunsIfItsCopyCannot(t *testing.T) {
+	c := lan(1, 0)
+	c.Common = filepath.Join(t.TempDir(), "program")
+	ok(t, os.WriteFile(c.Common, []byte("no program"), 0o700))
+	m := start(t, c)
+	ok(t, os.Remove(c.Common))
+	ok(t, os.Symlink("/bin/sh", c.Common))
+	p := must(m.Spawn(t.Context(), 0, Command{Path: c.Common, Args: []string{"-c", "exit 7"}}))(t)
+	equal(t, "exit", p.Exit(), Exit{Code: 7})
 }

@@ -33,7 +33,8 @@ type Config struct {
 	Capture string
 	Watch   forward.Watch
 	// Common, unless empty, is the absolute path of a program that many hosts
-	// will run. If it is linked statically, they run copies that are made now.
+	// will run. They run copies that are made now, so it must not look for
+	// files beside itself.
 	Common string
 	// Trunk, unless nil, makes this one of several machines, with only its own
 	// hosts. It reaches the others through a copy of TrunkSocket, a UDP socket

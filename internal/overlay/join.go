@@ -47,14 +47,16 @@ func (r *ring) askSeed(seed netip.AddrPort) {
 			}
 			r.endJoining()
 		}
+		// The seed may just be starting, or have ended the wait of awaitSeeds.
 		if !r.introduced || r.auditing.suspended() {
-			r.auditing.quicken() // the seed may just be starting
+			r.auditing.quicken()
 		}
 	})
 }
 
 // awaitSeeds does nothing but ask again, since the nodes that wait for one
-// that is starting may be thousands.
+// that is starting may be thousands. The open questions are then the node's
+// only timers, and each ends in another or in auditing again.
 func (r *ring) awaitSeeds() {
 	r.auditing.suspend()
 	for _, seed := range r.seeds {

@@ -30,7 +30,8 @@ type ring struct {
 	// joining is true until a successor has handed over its list, or the
 	// seeds have failed. Meanwhile the node keeps out of others' tables.
 	joining bool
-	// dormant is true until the node has a peer to do its chores with.
+	// dormant is true while most chores wait for endJoining. It outlasts
+	// joining for as long as nobody at all answers.
 	dormant     bool
 	predecessor Peer
 	// successors is empty when the node is alone. It is replaced, never
@@ -68,7 +69,8 @@ func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
 	r.auditing = n.every(hurriedPeriod, relaxedPeriod, r.audit)
 	r.searching = n.every(2*hurriedPeriod, relaxedPeriod/2, r.searchLost)
 	r.fixing = n.every(hurriedPeriod, relaxedPeriod, r.fixFingers)
-	if r.dormant = r.joining; r.dormant {
+	if r.joining {
+		r.dormant = true
 		// These have nothing to do yet, and each turn wakes a process.
 		r.stabilizing.suspend()
 		r.searching.suspend()

@@ -86,7 +86,7 @@ func forkOn(h *host, s *control.Spawn, files []*os.File) (pid int, err error) {
 		return 0, fmt.Errorf("set the host name: %w", err)
 	}
 	setSlack(s.TimerSlack)
-	visitProc()
+	trimProcCache()
 	attr := &syscall.ProcAttr{
 		Dir: s.Dir,
 		Env: s.Env,

@@ -28,7 +28,7 @@ type host struct {
 }
 
 // makeHosts leaves nil for the hosts that are not here.
-func makeHosts(names []string, here func(host int) bool) ([]*host, error) {
+func makeHosts(names []string, here []int) ([]*host, error) {
 	hosts := make([]*host, len(names))
 	var group errgroup.Group
 	builders := min(runtime.NumCPU(), 8) // more would queue for one kernel lock
@@ -37,10 +37,8 @@ func makeHosts(names []string, here func(host int) bool) ([]*host, error) {
 			// The thread goes from one new namespace to the next, and ends with
 			// this goroutine.
 			runtime.LockOSThread()
-			for i := first; i < len(names) && err == nil; i += builders {
-				if here(i) {
-					hosts[i], err = makeHost(names[i], i)
-				}
+			for i := first; i < len(here) && err == nil; i += builders {
+				hosts[here[i]], err = makeHost(names[here[i]], here[i])
 			}
 			return err
 		})
@@ -94,7 +92,7 @@ func (h *host) connect(number int) (err error) {
 
 // setSysctls changes only the calling thread's network namespace.
 func setSysctls() error {
-	visitProc()
+	trimProcCache()
 	// Writing "all" sets the default for new devices too. Some kernels have no
 	// IPv6 to begin with.
 	if _, err := sysctl.Sysctl("net/ipv6/conf/all/disable_ipv6", "1"); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -144,19 +142,18 @@ func openTUN() (int, error) {
 }
 
 // socket returns a new IPv4 socket, which stays in the host's namespace
-// wherever it is passed.
+// wherever it is passed. The calling thread stays there too, so it must be locked.
 func (h *host) socket(datagram bool) (*os.File, error) {
 	kind := unix.SOCK_STREAM
 	if datagram {
 		kind = unix.SOCK_DGRAM
 	}
-	var fd int
-	err := h.netns.Do(func(ns.NetNS) (err error) {
-		fd, err = unix.Socket(unix.AF_INET, kind|unix.SOCK_CLOEXEC, 0)
-		return os.NewSyscallError("socket", err)
-	})
-	if err != nil {
+	if err := h.netns.Set(); err != nil {
 		return nil, err
+	}
+	fd, err := unix.Socket(unix.AF_INET, kind|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return nil, os.NewSyscallError("socket", err)
 	}
 	return os.NewFile(uintptr(fd), "socket"), nil
 }

@@ -94,10 +94,16 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 	if err := mountAll(s.Names); err != nil {
 		return err
 	}
+	var here []int
+	for host := range s.Names {
+		if s.Trunk.Has(host) {
+			here = append(here, host)
+		}
+	}
 	var copying sync.WaitGroup
-	copying.Go(func() { k.copies = makeCopies(s.Common, len(s.Names)) })
-	k.hosts, err = makeHosts(s.Names, s.Trunk.Has)
-	if copying.Wait(); err != nil {
+	defer copying.Wait()
+	copying.Go(func() { k.copies = makeCopies(s.Common, here) })
+	if k.hosts, err = makeHosts(s.Names, here); err != nil {
 		return err
 	}
 	config := forward.Config{Model: model, Watch: s.Watch}
@@ -129,6 +135,7 @@ func (k *keeper) setUp(s *control.Setup, files []*os.File) error {
 
 // serve answers requests until the owner hangs up.
 func (k *keeper) serve() {
+	runtime.LockOSThread() // sockets take it from host to host
 	for {
 		request, files, err := k.conn.Receive()
 		switch {
@@ -136,6 +143,8 @@ func (k *keeper) serve() {
 			k.reply(request, control.Reply{}, err)
 		case err != nil:
 			return
+		case request.Op == control.OpSocket:
+			k.handle(request, files) // it is quicker than waking a thread
 		default:
 			go k.handle(request, files)
 		}
@@ -151,8 +160,11 @@ func (k *keeper) handle(r control.Request, files []*os.File) {
 	switch r.Op {
 	case control.OpSpawn:
 		var ended <-chan control.Status
-		r.Spawn.Path = k.copies.pathFor(r.Host, r.Spawn.Path)
-		ended, err = k.children.spawn(r.ID, k.hosts[r.Host], r.Spawn, files)
+		for _, r.Spawn.Path = range k.copies.paths(r.Host, r.Spawn.Path) {
+			if ended, err = k.children.spawn(r.ID, k.hosts[r.Host], r.Spawn, files); err == nil {
+				break
+			}
+		}
 		control.CloseAll(files)
 		if err == nil {
 			k.reply(r, reply, nil)

@@ -33,10 +33,10 @@ func mountAll(names []string) error {
 
 var procVisits atomic.Uint32
 
-// visitProc is called when a host is about to use /proc/sys/net, as each Go
+// trimProcCache is called when a host is about to use /proc/sys/net, as each Go
 // server does. The kernel caches all hosts' entries of one name in one list, so
 // look-ups would slow with every host. Remounting empties the cache.
-func visitProc() {
+func trimProcCache() {
 	const visitsPerRemount = 32
 	if procVisits.Add(1)%visitsPerRemount == 0 {
 		_ = unix.Mount("", "/proc", "", unix.MS_REMOUNT|procFlags, "")
