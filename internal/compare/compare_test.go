@@ -23,6 +23,8 @@ func TestTolerances(t *testing.T) {
 		{"hit_rate", "2%", 0.5, 0.479, expect.Fail},
 		{"hit_rate", "0", 0.5, 0.9, expect.Pass},
 		{"hit_rate", "+1%", 0.5, 0.9, expect.Fail},
+		{"subway.cluster_hit_rate", "1%", 0.9, 0.1, expect.Fail},
+		{"subway.cluster_hit_rate", "1%", 0.1, 0.9, expect.Pass},
 		{"latency.p99@during", "20ms", 0.1, 0.121, expect.Fail},
 		{"latency.p99", "150%", 0.1, 0.25, expect.Pass},
 		{"latency.p99", "5%", 0.1, 0.01, expect.Pass},

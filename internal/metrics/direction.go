@@ -28,7 +28,7 @@ func (m Metric) Better() Direction {
 	switch _, builtIn := Lookup(m.Name); {
 	case !builtIn:
 		return Neither
-	case slices.Contains([]Name{HitRate, ByteHitRate, Throughput}, Name(family)):
+	case slices.Contains([]Name{HitRate, ByteHitRate, Throughput}, Name(family)), strings.HasSuffix(string(m.Name), "_hit_rate"):
 		return Up
 	case slices.Contains([]Name{Requests, Interruptions, Duration, "faults"}, Name(family)):
 		return Neither // the scenario sets these
