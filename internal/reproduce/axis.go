@@ -8,12 +8,10 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/metrics"
+	"github.com/ringlab/ringlab/internal/scenario"
 	"github.com/ringlab/ringlab/internal/sweep/study"
 	"github.com/ringlab/ringlab/internal/units"
 )
-
-// maxWindows is the number of phases that a scenario may have.
-const maxWindows = 32
 
 // A place is a position on an axis.
 type place struct {
@@ -67,8 +65,8 @@ func (a axis) ruler(quick bool) (ruler, error) {
 func (r *ruler) cutIntoWindows(every, until string) error {
 	length, lengthErr := units.ParseDuration(every)
 	end, endErr := units.ParseDuration(until)
-	if lengthErr != nil || endErr != nil || length <= 0 || end < length || end/length > maxWindows {
-		return fmt.Errorf("every and until must be times that make 1 to %d windows", maxWindows)
+	if lengthErr != nil || endErr != nil || length <= 0 || end < length || end/length > scenario.MaxPhases {
+		return fmt.Errorf("every and until must be times that make 1 to %d windows", scenario.MaxPhases)
 	}
 	r.Unit = metrics.Seconds
 	for i := range int(end / length) {

@@ -18,7 +18,7 @@ type trial struct {
 // A test is a check, with its cases in each of the claim's figures.
 type test struct {
 	check
-	figures [][]testCase
+	cases []testCase
 }
 
 // A testCase is a check's two sides at one place.
@@ -56,7 +56,7 @@ func (d *designer) prepareTest(c claim, text string) (t test, err error) {
 		if err != nil {
 			return test{}, err
 		}
-		t.figures = append(t.figures, cases)
+		t.cases = append(t.cases, cases...)
 	}
 	return t, nil
 }
@@ -129,6 +129,9 @@ func (d *designer) operand(text string, s *sheet, here int) (_ quantity, err err
 			return quantity{}, err
 		}
 	}
+	if s.X == "" && match[4] == "" {
+		at = "first" // a table without an axis has one place, whatever the claim is at
+	}
 	lines := s.linesIn(series)
 	if len(lines) == 0 {
 		return quantity{}, unknown("series of "+s.Name, series, s.Series)
@@ -148,7 +151,7 @@ func (d *designer) find(s *sheet, at string) (int, error) {
 	switch i := slices.Index(s.x.labels(), at); {
 	case i >= 0:
 		return i, nil
-	case at == "first" || s.X == "":
+	case at == "first":
 		return 0, nil
 	case at == "last":
 		return len(s.x.places) - 1, nil

@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/goccy/go-yaml"
+
+	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/plan"
 	"github.com/ringlab/ringlab/internal/run"
 	"github.com/ringlab/ringlab/internal/sweep"
@@ -128,7 +131,7 @@ func (d *designer) point(varied, fixed []string) (int, error) {
 	}
 	for _, change := range varied {
 		key, value, _ := strings.Cut(change, "=")
-		if slices.ContainsFunc(d.Set, func(own string) bool { return overwrites(own, key) }) {
+		if slices.ContainsFunc(d.Set, func(own string) bool { return overwrites(own, key, value) }) {
 			return 0, fmt.Errorf("it sets %s itself, so --set cannot", key)
 		}
 		if point.Values[key] = value; !slices.Contains(d.design.Study.Keys, key) {
@@ -143,10 +146,19 @@ func (d *designer) point(varied, fixed []string) (int, error) {
 	return index, nil
 }
 
-// overwrites reports whether a change sets a key, or a mapping that holds it.
-func overwrites(change, key string) bool {
+// overwrites reports whether a change sets a key, a mapping that holds it, or a
+// part of its value.
+func overwrites(change, key, value string) bool {
 	changed, _, _ := strings.Cut(change, "=")
-	return strings.HasPrefix(key+".", strings.TrimSpace(changed)+".")
+	changed = strings.TrimSpace(changed)
+	if part, within := strings.CutPrefix(changed, key+"."); within {
+		path, err := yaml.PathString("$." + part)
+		if err == nil {
+			_, err = path.ReadNode(strings.NewReader(value))
+		}
+		return err == nil
+	}
+	return strings.HasPrefix(key+".", changed+".")
 }
 
 func (d *designer) add(point study.Point) (int, error) {
@@ -166,6 +178,6 @@ func (d *designer) measure(formula string, point int, at place) (quantity, error
 	return readFormula(formula, func(metric string) (quantity, error) {
 		metric = at.narrow(metric)
 		sample := func(s *study.Study) study.Sample { return s.Points[point].Sample(metric) }
-		return quantity{study.UnitOf(metric), sample}, d.design.Watch(point, metric)
+		return quantity{metrics.Describe(metric).Unit, sample}, d.design.Watch(point, metric)
 	})
 }

@@ -30,7 +30,7 @@ func (t trial) judge(s *study.Study) study.Claim {
 
 // run returns every comparison, and the worst of them.
 func (t test) run(s *study.Study) (all []study.Comparison, decisive study.Comparison) {
-	for _, c := range slices.Concat(t.figures...) {
+	for _, c := range t.cases {
 		all = append(all, c.compare(t.check, s))
 	}
 	if all == nil {

@@ -64,7 +64,15 @@ func parse(text []byte) (*Experiment, error) {
 		}
 		names = append(names, f.Name)
 	}
-	for _, c := range e.Claims {
+	for _, name := range slices.Sorted(maps.Keys(e.Series)) {
+		if !plainName.MatchString(name) {
+			return nil, fmt.Errorf("series %s: needs a name %s", name, plainNameRule)
+		}
+	}
+	for i, c := range e.Claims {
+		if slices.ContainsFunc(e.Claims[:i], func(earlier claim) bool { return earlier.Name == c.Name }) {
+			return nil, fmt.Errorf("claim %s: needs a name of its own", c.Name)
+		}
 		if err := c.check(); err != nil {
 			return nil, fmt.Errorf("claim %s: %w", c.Name, err)
 		}
@@ -75,11 +83,13 @@ func parse(text []byte) (*Experiment, error) {
 // plainName suits a file, and an operand of a check.
 var plainName = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
 
+const plainNameRule = `made of a letter and then letters, digits, "-" and "_"`
+
 func (e *Experiment) checkFigure(f figure, earlier []string) error {
 	_, hasAxis := e.Axes[f.X]
 	switch {
 	case !plainName.MatchString(f.Name) || slices.Contains(earlier, f.Name):
-		return errors.New(`needs a name of its own, made of letters, digits, "-" and "_"`)
+		return errors.New("needs a name of its own, " + plainNameRule)
 	case f.Title == "" || len(f.Series) == 0:
 		return errors.New("needs a title and series")
 	case !hasAxis && (f.X != "" || !f.Table):

@@ -124,6 +124,16 @@ figures:
 	}
 }
 
+func TestAChangeMayAddToWhatIsVaried(t *testing.T) {
+	for change, want := range map[string]bool{
+		"workload=null": true, "workload.alpha=1": true, "workload.size.max=1": true, "workload.requests=9": false, "nodes=9": false,
+	} {
+		if got := overwrites(change, "workload", "{alpha: 0.9, size: {max: 2}}"); got != want {
+			t.Errorf("%s overwrites: got %t, want %t", change, got, want)
+		}
+	}
+}
+
 func TestMistakesAreRefused(t *testing.T) {
 	claim := func(rest string) string {
 		return twoSeries + "claims: [{name: c, says: S, figures: [f], " + rest + "}]"
@@ -145,6 +155,7 @@ func TestMistakesAreRefused(t *testing.T) {
 		{text: claim("checks: [a > b], at: [777]"), want: `test: claim c: a > b: unknown place of f "777"; choose from 20, 30, 40`},
 		{text: claim(`checks: ["a > a[previous]"], at: [first]`), want: "test: claim c: a > a[previous]: no place of f is left to check"},
 		{twoSeries, Options{Set: []string{"nodes=50"}}, "test: figure f: series a: it sets nodes itself, so --set cannot"},
+		{text: claim("checks: [a > b]}, {name: c"), want: "claim c: needs a name of its own"},
 		{twoSeries, Options{Trace: "log"}, "test makes its own requests, so it takes no --trace"},
 	} {
 		if _, err := design(t, c.text, c.o); err == nil || err.Error() != c.want {

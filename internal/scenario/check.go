@@ -12,9 +12,11 @@ import (
 	"github.com/ringlab/ringlab/internal/units"
 )
 
+// MaxPhases is how many phases a scenario may have.
+const MaxPhases = 32
+
 const (
 	maxFaults       = 1000
-	maxPhases       = 32
 	maxProgramHosts = 5000
 	maxSteps        = 1000
 )
@@ -158,7 +160,7 @@ func (c checker) faults() {
 var phaseName = regexp.MustCompile(`^[\pL\d][\pL\d_-]*$`)
 
 func (c checker) phases() {
-	c.atMost("phases", len(c.s.Phases), maxPhases)
+	c.atMost("phases", len(c.s.Phases), MaxPhases)
 	for _, p := range c.s.Phases {
 		if !phaseName.MatchString(p.Name) {
 			c.Add(child("phases", p.Name), `a phase's name has only letters, digits, "-" and "_"`)

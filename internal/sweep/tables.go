@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ringlab/ringlab/internal/expect"
+	"github.com/ringlab/ringlab/internal/metrics"
 	"github.com/ringlab/ringlab/internal/sweep/study"
 )
 
@@ -16,7 +17,7 @@ func meansTable(s *study.Study) study.Table {
 	for _, p := range s.Points {
 		row, passed := labels(s, p), 0
 		for _, metric := range s.Shown {
-			row = append(row, p.Metrics[metric].FormatOf(len(s.Seeds), study.UnitOf(metric)))
+			row = append(row, p.Metrics[metric].FormatOf(len(s.Seeds), metrics.Describe(metric).Unit))
 		}
 		for _, r := range p.Runs {
 			if r.Verdict == expect.Pass {
@@ -36,7 +37,7 @@ func differencesTable(s *study.Study, baseline string) study.Table {
 	for _, d := range s.Differences {
 		row := labels(s, s.Points[d.Point])
 		for _, metric := range s.Shown {
-			row = append(row, d.Metrics[metric].FormatDifference(study.UnitOf(metric)))
+			row = append(row, d.Metrics[metric].FormatDifference(metrics.Describe(metric).Unit))
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -38,7 +38,7 @@ func gridFigures(s *study.Study) []study.Figure {
 	var figures []study.Figure
 	for some := range slices.Chunk(names, linesPerFigure) {
 		for _, metric := range s.Shown {
-			f := study.Figure{Name: fmt.Sprint(len(figures) + 1), Title: metric, X: x, Y: study.Axis{Label: metric, Unit: study.UnitOf(metric)}}
+			f := study.Figure{Name: fmt.Sprint(len(figures) + 1), Title: metric, X: x, Y: study.Axis{Label: metric, Unit: metrics.Describe(metric).Unit}}
 			for _, name := range some {
 				f.Lines = append(f.Lines, gridLine(s, name, points[name], key, places, metric))
 			}

@@ -85,7 +85,7 @@ func (s *Study) valuesOf(p Point) []string {
 
 func appendEstimates(rows [][]string, labels []string, estimates map[string]Estimate) [][]string {
 	for _, metric := range slices.Sorted(maps.Keys(estimates)) {
-		rows = append(rows, slices.Concat(labels, inert(metric), estimates[metric].cells(UnitOf(metric))))
+		rows = append(rows, slices.Concat(labels, inert(metric), estimates[metric].cells(metrics.Describe(metric).Unit)))
 	}
 	return rows
 }

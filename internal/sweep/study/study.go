@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/internal/expect"
-	"github.com/ringlab/ringlab/internal/metrics"
 )
 
 // Format is the version of sweep.json and of its folder. Adding a field or a
@@ -138,13 +137,4 @@ func (s *Study) Compare(point, baseline int) Difference {
 		}
 	}
 	return d
-}
-
-// UnitOf returns the unit of a metric, which may have scopes.
-func UnitOf(metric string) metrics.Unit {
-	name, _, _ := strings.Cut(metric, "@")
-	if m, ok := metrics.Lookup(metrics.Name(name)); ok {
-		return m.Unit
-	}
-	return metrics.Number
 }

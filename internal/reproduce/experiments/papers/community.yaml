@@ -38,14 +38,14 @@ figures:
      set: [workload.warmup=0, "workload.changes=[{at: 7s, shift: 100%}]"]}
 
 claims:
-  - {name: forty-percent, says: Paths are 40.5% shorter over the whole system., figures: [overall], checks: [community / chord <= 0.595]}
+  - {name: forty-percent, says: Paths are 40.5% shorter over the whole system; read as at least that., figures: [overall], checks: [community / chord <= 0.595]}
   - name: load-is-spread
-    says: The most that one node answers falls from 27,574 to 1,677, which is 16 times.
+    says: The most that one node answers falls from 27,574 to 1,677, which is 16 times; read as at least 16 times.
     figures: [overall]
     checks: ["chord:load.max / community:load.max >= 16"]
   - {name: every-community-gains, says: Even the least popular community has 23% fewer hops., figures: [communities], checks: [community / chord <= 0.77]}
   - name: popular-communities-gain-most
-    says: The more popular communities have 48 to 53% fewer hops.
+    says: The more popular communities have 48 to 53% fewer hops; read as at least 48% for c3 and c7.
     figures: [communities]
     at: [c3, c7]
     checks: [community / chord <= 0.52]

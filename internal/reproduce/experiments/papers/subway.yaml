@@ -85,7 +85,7 @@ claims:
     figures: [table1]
     checks: ["subway < subway[previous]"]
   - name: load-is-even
-    says: Every client has roughly the same load; in table 1 the most is up to 1.34 times the mean.
+    says: Every client has roughly the same load; in table 1 the most is up to 1.34 times the mean, read as 1.5.
     figures: [table1]
     checks: ["subway:subway.load.max / subway <= 1.5"]
   - name: the-filter-spares-the-cluster
