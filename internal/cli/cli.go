@@ -52,8 +52,8 @@ func rootCommand() *cobra.Command {
 		Long: `Run real processes on an emulated WAN, break things, and check what happens.
 
 A SCENARIO is a YAML file, or the name of a built-in one (see "ringlab list").
-Exit status: 0 pass, 1 an expectation failed, 2 bad input or an unfit machine,
-3 inconclusive.`,
+Exit status: 0 pass, 1 an expectation, step or check failed, 2 bad input or an
+unfit machine, 3 inconclusive.`,
 		Example:       "  ringlab run wan-churn",
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -27,6 +27,7 @@ for bad input or an unfit machine, and 3 after an interruption.` + experimentLis
 		},
 	}
 	flags.add(cmd)
+	cmd.Flags().StringVar(&flags.trace, "trace", "", "replay the trace at this `path`, for a paper that takes one")
 	return cmd
 }
 

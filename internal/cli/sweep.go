@@ -31,7 +31,6 @@ func (f *studyFlags) add(cmd *cobra.Command) {
 	f.addSet(cmd)
 	f.addRuntime(cmd, run.Sim)
 	cmd.Flags().BoolVar(&f.quick, "quick", false, "run a built-in experiment at a small size, in seconds")
-	cmd.Flags().StringVar(&f.trace, "trace", "", "give a built-in experiment the trace at this `path`")
 	cmd.Flags().IntVar(&f.seeds, "seeds", sweep.DefaultSeeds, "run each point on this `number` of seeds; a built-in experiment may have its own default")
 	cmd.Flags().StringVar(&f.sweep.Out, "out", "", "keep the files in this `folder`, and resume from it (default: one under runs/)")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print sweep.json in place of the summary")
@@ -58,7 +57,7 @@ machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(stud
 				}
 				return flags.runExperiment(cmd, study.Sweep, args[0])
 			}
-			if err := refuseFlags(cmd, "it is for built-in sweeps; use --set to change a scenario", "quick", "trace"); err != nil {
+			if err := refuseFlags(cmd, "it is for built-in sweeps; use --set to change a scenario", "quick"); err != nil {
 				return err
 			}
 			grid := sweep.Grid{Scenario: args[0], Set: flags.sets, Metrics: shown, Runtime: flags.options.Runtime, Seeds: flags.seeds}
@@ -105,6 +104,7 @@ func unlessInterrupted(cmd *cobra.Command, err error) error {
 }
 
 func (f *studyFlags) run(cmd *cobra.Command, design *sweep.Design) error {
+	defer f.spareCores()()
 	progress := report.NewProgress(cmd.ErrOrStderr())
 	f.sweep.Progress, f.sweep.Command = progress.Update, typedLine(cmd)
 	record, err := design.Run(cmd.Context(), f.sweep)

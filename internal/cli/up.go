@@ -35,6 +35,7 @@ and expectations are left out. Use exec, fault and heal from another terminal.`,
 				return err
 			}
 			defer server.Close()
+			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
 			flags.options.Progress, flags.options.Command = progress.Update, flags.commandLine(cmd, args[0])
 			held, err := run.Hold(cmd.Context(), p, flags.options)

@@ -66,7 +66,7 @@ func FindRingnode(ctx context.Context) (string, error) {
 	if path, err := exec.LookPath("ringnode"); err == nil {
 		return path, nil
 	}
-	return "", fmt.Errorf("ringnode is neither beside this program nor in PATH; install it with `go install ./cmd/...`, or set %s (building it failed: %w)", nodeVariable, buildErr)
+	return "", fmt.Errorf("ringnode is neither beside this program nor in PATH; install it with `CGO_ENABLED=0 go install ./cmd/...`, or set %s (building it failed: %w)", nodeVariable, buildErr)
 }
 
 // built remembers the build, so that a suite pays for it once.
