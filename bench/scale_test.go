@@ -4,7 +4,9 @@ package bench_test
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +18,33 @@ import (
 
 func worldOf(nodes int) harness.Config {
 	return harness.Config{Scenario: "wan-churn", Set: []string{fmt.Sprint("nodes=", nodes), "timeouts.setup=5m"}}
+}
+
+// setUp has the command start so many nodes and form their ring.
+func setUp(t *testing.T, nodes int) harness.Metrics {
+	c := worldOf(nodes)
+	c.Set = append(c.Set, "workload=null", "faults=null", "expect=null")
+	awaitIdle(t)
+	m, _ := runCommand(t, c)
+	return m
+}
+
+// awaitIdle waits for a second in which the cores have nine tenths to spare. The
+// kernel goes on removing namespaces for a while after their run has ended.
+func awaitIdle(t *testing.T) {
+	idleSeconds := func() float64 {
+		var up, idle float64
+		must(fmt.Sscan(string(must(os.ReadFile("/proc/uptime"))(t)), &up, &idle))(t)
+		return idle
+	}
+	for range 60 {
+		before := idleSeconds()
+		time.Sleep(time.Second) // this is the measurement
+		if idleSeconds()-before > 0.9*float64(runtime.NumCPU()) {
+			return
+		}
+	}
+	t.Fatal("the machine is not idle")
 }
 
 // memory returns the mean proportional set size of the nodes, in MiB.
@@ -30,16 +59,16 @@ func TestStartAndStopBesideMininet(t *testing.T) {
 	needsRoot(t)
 	needs(t, "mn", "mininet bridge-utils")
 	// A start is short, and so at the mercy of whatever else the machine does.
-	var starts, rings, stops []float64
-	for range 3 {
-		tb := harness.Start(t.Context(), t, worldOf(500))
-		m := must(tb.Metrics(t.Context()))(t)
-		began := time.Now()
-		if err := tb.Close(); err != nil {
-			t.Fatal(err)
-		}
-		starts, rings, stops = append(starts, m["setup.start"]), append(rings, m["setup.converge"]), append(stops, time.Since(began).Seconds())
+	var starts, rings []float64
+	for range 5 {
+		m := setUp(t, 500)
+		starts, rings = append(starts, m["setup.start"]), append(rings, m["setup.converge"])
 	}
+	tb := harness.Start(t.Context(), t, worldOf(500))
+	began := time.Now()
+	must(0, tb.Close())(t)
+	stop := time.Since(began).Seconds()
+	awaitIdle(t)
 
 	// Its own namespaces keep Mininet off the machine's network.
 	mininet := exec.CommandContext(t.Context(), "unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc",
@@ -47,9 +76,9 @@ func TestStartAndStopBesideMininet(t *testing.T) {
 	var up, down float64
 	must(fmt.Sscan(string(must(mininet.Output())(t)), &up, &down))(t)
 
-	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", starts, stops, up, down)
+	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", starts, stop, up, down)
 	atLeast(t, "times sooner up", up/median(starts), 10)
-	atLeast(t, "times sooner gone", down/median(stops), 10)
+	atLeast(t, "times sooner gone", down/stop, 10)
 	atMost(t, "seconds more to a correct ring", median(rings), 30)
 }
 
@@ -70,9 +99,9 @@ func TestMemoryAndIdleTraffic(t *testing.T) {
 
 // startUp returns the seconds and the MiB that each of so many nodes takes.
 func startUp(t *testing.T, nodes int) (seconds, mib float64) {
-	tb := harness.Start(t.Context(), t, worldOf(nodes))
+	m, tb := setUp(t, nodes), harness.Start(t.Context(), t, worldOf(nodes))
 	defer tb.Close()
-	m, mib := must(tb.Metrics(t.Context()))(t), memory(t, tb)
+	mib = memory(t, tb)
 	t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], m["setup.converge"], mib)
 	return m["setup.start"] / float64(nodes), mib
 }
@@ -88,7 +117,7 @@ func TestThousandsOfNodes(t *testing.T) {
 			c := worldOf(nodes)
 			c.Set = append(c.Set, "workload.rate=100/s", "workload.requests=6000", "workload.warmup=1500", "faults.0.churn.session=8m",
 				`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8", ring.repair: "<= 30s"}`)
-			m := run(t, c)
+			m, _ := runCommand(t, c)
 			t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, ring repaired in %.1f s, CPU %.0f%% busy",
 				m["faults.crashes"], m["hit_rate"], m["hops.mean"], m["ring.repair"], 100*m["cpu.busy"])
 		})
