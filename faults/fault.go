@@ -5,7 +5,8 @@
 // turns faults into the events that a runtime plays. All that is left to
 // chance follows from a seed.
 //
-// Shares and rates run from 0 to 1.
+// Shares and rates run from 0 to 1. Fields and constants may be added, so write
+// literals with keys.
 package faults
 
 import "time"

@@ -36,7 +36,8 @@ func (e *Error) Error() string {
 // them, a million at most.
 //
 // What a fault leaves to chance depends on the seed and on its name or, if it
-// has none, on its kind and start. So adding a fault does not change another.
+// has none, on its kind and start. So adding a fault does not change another,
+// unless they have all of those in common.
 func Timeline(seed uint64, hosts []Host, faults ...Fault) ([]Event, error) {
 	var (
 		events []Event

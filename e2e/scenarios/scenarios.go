@@ -1,5 +1,5 @@
 // Package scenarios holds the built-in scenarios, which are the YAML files of
-// its folder. It is not for users: its Go names may change.
+// its folder.
 package scenarios
 
 import (
