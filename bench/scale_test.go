@@ -116,10 +116,16 @@ func TestThousandsOfNodes(t *testing.T) {
 
 			c := worldOf(nodes)
 			c.Set = append(c.Set, "workload.rate=100/s", "workload.requests=6000", "workload.warmup=1500", "faults.0.churn.session=8m",
-				`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8", ring.repair: "<= 30s"}`)
+				`expect={errors: 0, corrupt: 0, faults.crashes: ">= 30", hit_rate: ">= 0.3", hops.mean: "<= 8"}`)
 			m, _ := runCommand(t, c)
-			t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, ring repaired in %.1f s, CPU %.0f%% busy",
-				m["faults.crashes"], m["hit_rate"], m["hops.mean"], m["ring.repair"], 100*m["cpu.busy"])
+			t.Logf("under churn: %.0f crashes, hit rate %.3f, %.2f hops, CPU %.0f%% busy",
+				m["faults.crashes"], m["hit_rate"], m["hops.mean"], 100*m["cpu.busy"])
+			// A run judges no timing on a machine this busy, but load can only slow the repair.
+			repair, repaired := m["ring.repair"]
+			if !repaired {
+				t.Fatal("the ring was not repaired")
+			}
+			atMost(t, "seconds to repair the ring", repair, 30)
 		})
 	}
 }
