@@ -137,7 +137,7 @@ type body struct {
 
 func (b *body) Read(p []byte) (int, error) {
 	n, err := b.Reader.Read(p)
-	b.whole = err == io.EOF
+	b.whole = errors.Is(err, io.EOF)
 	if err != nil && !b.whole {
 		err = cmp.Or(context.Cause(b.ctx), err)
 	}
