@@ -32,4 +32,4 @@ lint: $(LINTER)
 	$(STATIC) $(LINTER) run --build-tags bench
 
 $(LINTER): Makefile
-	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	GOBIN='$(CURDIR)/bin/tools' $(STATIC) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
