@@ -8,8 +8,9 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-// Checking types from source finds what a cross-build would, in a tenth of the
-// time. It keeps every core busy, which would disturb specs that measure.
+// Checking types from source takes a tenth of the time of a cross-build, though
+// it misses what only the compiler's back end or the linker would refuse. It
+// keeps every core busy, which would disturb specs that measure.
 var _ = DescribeTable("The command, for the sake of sim, type-checks", Serial,
 	func(ctx SpecContext, system, arch string) {
 		command, err := packages.Load(&packages.Config{
