@@ -27,9 +27,9 @@ const (
 
 const maxFileBytes = 1 << 30
 
-// Files lists all that [Study.Write] may put into a folder.
+// Files lists all that is made from a study, and so is replaced with it.
 func Files() []string {
-	return []string{File, result.ReportFile, FiguresDir, meansFile, differencesFile, figuresFile, runsFile, markdownFile}
+	return []string{File, result.ReportFile, result.JUnitFile, FiguresDir, meansFile, differencesFile, figuresFile, runsFile, markdownFile}
 }
 
 // JSON returns the text of sweep.json.

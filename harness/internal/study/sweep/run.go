@@ -50,6 +50,8 @@ type sweeper struct {
 	mu     sync.Mutex
 	runs   map[runID]study.Run
 	status progress.Status
+	// errs has the errors that ended the sweep, by the run that met each.
+	errs map[job]error
 	// keptFolders counts the failed runs whose folders were not removed.
 	keptFolders int
 }
@@ -63,7 +65,7 @@ type job struct {
 // Run does the runs that the folder lacks, and stores the study there. If ctx
 // ends, or a run meets an error, the record has the runs that were finished.
 func (d *Design) Run(ctx context.Context, o Options) (*Record, error) {
-	s := &sweeper{Design: d, Options: o, runs: map[runID]study.Run{}}
+	s := &sweeper{Design: d, Options: o, runs: map[runID]study.Run{}, errs: map[job]error{}}
 	if err := s.open(ctx); err != nil {
 		return nil, err
 	}
@@ -71,7 +73,7 @@ func (d *Design) Run(ctx context.Context, o Options) (*Record, error) {
 	reused := len(s.runs)
 	err := s.work(ctx, jobs)
 	s.summarize(reused)
-	return &Record{&d.Study, s.folder.dir}, errors.Join(err, d.Study.Write(s.folder.dir), s.writeReport(), s.folder.close())
+	return &Record{&d.Study, s.folder.dir}, errors.Join(err, d.Study.Write(s.folder.dir), s.writeReport(), s.writeJUnit(), s.folder.close())
 }
 
 func (s *sweeper) writeReport() error {
@@ -135,6 +137,9 @@ func (s *sweeper) work(ctx context.Context, jobs []job) error {
 		group.Go(func() error {
 			defer memory.Release(need)
 			if err := s.do(ctx, j); err != nil {
+				s.mu.Lock()
+				defer s.mu.Unlock()
+				s.errs[j] = err
 				return fmt.Errorf("%s: %w", s.Study.RunLabel(j.point, j.seed), err)
 			}
 			return nil
