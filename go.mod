@@ -25,6 +25,7 @@ require (
 	github.com/klauspost/compress v1.21.0
 	github.com/miekg/dns v1.1.74
 	github.com/moby/sys/mountinfo v0.8.0
+	github.com/moby/sys/signal v0.7.1
 	github.com/moby/sys/user v0.5.1
 	github.com/onsi/ginkgo/v2 v2.37.0
 	github.com/onsi/gomega v1.45.0

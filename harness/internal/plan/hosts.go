@@ -193,7 +193,7 @@ func (p planner) programHosts(position int, program scenario.Program) {
 		if program.Count > 0 {
 			h.Name = fmt.Sprint(program.Name, "-", i)
 		}
-		if program.Command == nil && program.Image == "" {
+		if program.Command == nil && !program.InContainer() {
 			h.Role = faults.RoleBare
 		}
 		if _, taken := p.byName[h.Name]; taken {
@@ -215,7 +215,7 @@ func (p *Plan) Names() []string {
 // ProgramNames lists the programs that run something.
 func (p *Plan) ProgramNames() (names []string) {
 	for _, program := range p.Scenario.Programs {
-		if program.Command != nil || program.Image != "" {
+		if program.Command != nil || program.InContainer() {
 			names = append(names, program.Name)
 		}
 	}

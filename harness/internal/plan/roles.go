@@ -26,7 +26,7 @@ type Label struct {
 
 func (x expander) labels(path string, written []scenario.Label) (labels []Label) {
 	for _, l := range written {
-		labels = append(labels, Label{Name: l.Name, Args: x.command(path+"."+l.Name, &l.Command)})
+		labels = append(labels, Label{Name: l.Name, Args: x.command(path+"."+l.Name, &l.Check.Run)})
 	}
 	return labels
 }

@@ -28,6 +28,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/sim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/swarm"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/scrape"
 	"github.com/ringlab/ringlab/internal/suggest"
 )
@@ -95,6 +96,8 @@ func (o Options) check(p *caching.Plan) error {
 	for i, program := range p.Scenario.Programs {
 		if program.Image != "" && o.Runtime != Docker {
 			problems.Add(fmt.Sprint("programs.", i, ".image"), "only containers have an image; use --runtime docker")
+		} else if o.Runtime != Docker {
+			problems.Refuse(scenario.ContainerKeys(i), "this needs a container; use --runtime docker")
 		}
 	}
 	return errors.Join(problems.Err(), ringnode.Supports(p), o.CheckLoads(p.Plan))

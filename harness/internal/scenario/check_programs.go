@@ -6,6 +6,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/moby/sys/signal"
 
 	"github.com/ringlab/ringlab/internal/suggest"
 	"github.com/ringlab/ringlab/internal/units"
@@ -19,6 +22,12 @@ var (
 
 // maxLabels is for one program, each of whose hosts polls them all.
 const maxLabels = 8
+
+// defaultReadyTimeout is that of the tag, which a stored scenario spells out.
+const defaultReadyTimeout = 30 * time.Second
+
+// lastSignal is Linux's SIGRTMAX.
+const lastSignal = 64
 
 func (c checker) programs() {
 	hosts := 0
@@ -62,15 +71,25 @@ func (c checker) program(key string, p Program) {
 	c.limits(key, p)
 	c.httpCache(child(key, "cache"), p)
 	c.machine(key, p)
-	if p.Finishes && p.Command == nil && p.Image == "" {
+	c.container(key, p)
+	if p.Stop != nil && p.Stop.Signal != "" {
+		if number, err := signal.ParseSignal(p.Stop.Signal); err != nil || number < 1 || number > lastSignal {
+			c.Add(child(key, "stop.signal"), "unknown signal %.60q; give one such as SIGINT or SIGQUIT", p.Stop.Signal)
+		}
+	}
+	if p.Finishes && p.Command == nil && !p.InContainer() {
 		c.Add(child(key, "finishes"), "there is no command to wait for")
 	}
 	switch r := p.Ready; {
 	case r == nil:
-	case p.Command == nil && p.Image == "":
+	case p.Command == nil && !p.InContainer():
 		c.Add(child(key, "ready"), "there is no command to wait for")
-	case count(r.TCP != 0, r.HTTP != "", r.Run != nil, r.Log != "") != 1:
-		c.Add(child(key, "ready"), "needs exactly one of tcp, http, run and log")
+	case count(r.TCP != 0, r.HTTP != "", r.Run != nil, r.Log != "", r.Health != nil) != 1:
+		c.Add(child(key, "ready"), "needs exactly one of tcp, http, run, log and health")
+	case r.Health != nil && r.Timeout != 0 && r.Timeout != defaultReadyTimeout:
+		c.Add(child(key, "ready.timeout"), "a health check ends with its retries; raise those, or its start_period")
+	case r.Inside && r.Run == nil:
+		c.Add(child(key, "ready.inside"), "there is no ready.run to run inside")
 	}
 }
 
@@ -104,7 +123,7 @@ func (c checker) machine(key string, p Program) {
 			c.Add(at, "%q cannot name a file", f.Path)
 		case within(clean, ".."):
 			c.Add(at, "lies outside the host's folder")
-		case path.IsAbs(clean) && !slices.ContainsFunc(p.Private, func(dir string) bool { return within(clean, path.Clean(dir)) }):
+		case path.IsAbs(clean) && !p.InContainer() && !slices.ContainsFunc(p.Private, func(dir string) bool { return within(clean, path.Clean(dir)) }):
 			c.Add(at, "would change the machine's own file; add \"private: [%s]\", or give a relative path", path.Dir(clean))
 		}
 	}

@@ -67,7 +67,7 @@ func TestProblemsInTheFile(t *testing.T) {
 		{"programs: [{name: a}]\nworkload: {}", "s.yaml:2:1: workload: needs cache nodes to ask, and there are none; give nodes, or a program with cache"},
 		{"programs: [{name: My App}, {name: node}]", "s.yaml:1:19: programs.0.name: \"My App\" cannot name a host; use up to 50 lower-case letters, digits and \"-\", and begin with a letter\n" +
 			"s.yaml:1:35: programs.1.name: \"node\" has a meaning of its own; choose another name"},
-		{"programs: [{name: a, command: b, ready: {tcp: 1, log: c}}]", "s.yaml:1:34: programs.0.ready: needs exactly one of tcp, http, run and log"},
+		{"programs: [{name: a, command: b, ready: {tcp: 1, log: c}}]", "s.yaml:1:34: programs.0.ready: needs exactly one of tcp, http, run, log and health"},
 	} {
 		_, err := parse(c.text)
 		expectError(t, c.text, err, c.want)

@@ -13,8 +13,13 @@ type Program struct {
 	// Command is nil for the image's own or, without an image, for a bare host,
 	// which is there for steps.
 	Command *Command `key:"command"`
-	// Image, unless empty, is the local image that its commands run in.
-	Image string `key:"image"`
+	// Image, unless empty, is the image that its commands run in.
+	Image     string    `key:"image"`
+	Container Container `key:",inline"`
+	// Workdir is a template for the working folder of all commands of its hosts. A
+	// relative one is in the host's folder.
+	Workdir string `key:"workdir"`
+	Stop    *Stop  `key:"stop"`
 	// CPUs and Memory limit each of its hosts.
 	CPUs   float64 `key:"cpus,positive" max:"4096"`
 	Memory int64   `key:"memory,positive" unit:"bytes"`
@@ -61,10 +66,26 @@ type Scrape struct {
 	Chart []string `key:"chart"`
 }
 
-// A Label is what a host has while a command on it, which is a template, ends with 0.
+// Stop says how a program is asked to end.
+type Stop struct {
+	// Signal is a name or a number. Empty means the image's STOPSIGNAL, or else SIGTERM.
+	Signal string `key:"signal,short"`
+	// Grace is how long it then has before it is killed. Nil means 10s.
+	Grace *time.Duration `key:"grace"`
+}
+
+// A Label is what a host has while a command on it ends with 0.
 type Label struct {
-	Name    string
-	Command Command
+	Name  string
+	Check LabelCheck
+}
+
+// A LabelCheck is the command of a label.
+type LabelCheck struct {
+	// Run is a template.
+	Run Command `key:"run,required,short,bare"`
+	// Inside runs it in the program's own container.
+	Inside bool `key:"inside"`
 }
 
 // A File is written on a host before its first start. A relative Path is in the
@@ -79,7 +100,10 @@ type FileSource struct {
 	Text string `key:"text,short"`
 	From string `key:"from" unit:"path"`
 	// Raw copies it byte for byte.
-	Raw bool `key:"raw"`
+	Raw  bool  `key:"raw"`
+	Mode *Mode `key:"mode"`
+	// Owner is a user of the image, with or without a group. Empty means the program's.
+	Owner string `key:"owner"`
 }
 
 // A Command is written as a string for `sh -c`, or as a list of arguments.
@@ -94,7 +118,7 @@ type Variable struct {
 	Value string
 }
 
-// Ready tells when a program has started, in one of four ways.
+// Ready tells when a program has started, in one of five ways.
 type Ready struct {
 	// TCP is a port that accepts connections.
 	TCP int `key:"tcp,positive" max:"65535"`
@@ -102,6 +126,10 @@ type Ready struct {
 	HTTP string `key:"http"`
 	// Run is a command that succeeds on the program's host.
 	Run *Command `key:"run"`
+	// Inside has Run run in the program's own container.
+	Inside bool `key:"inside"`
+	// Health has its own measure of patience, in place of Timeout.
+	Health *Health `key:"health"`
 	// Log is text that the program prints.
 	Log     string        `key:"log"`
 	Timeout time.Duration `key:"timeout,positive" default:"30s"`
@@ -115,6 +143,8 @@ type Step struct {
 	On faults.Targets `key:"on,required"`
 	// Run is a template.
 	Run Command `key:"run,required"`
+	// Inside runs it in the program's own container.
+	Inside bool `key:"inside"`
 	// Timeout bounds one attempt.
 	Timeout time.Duration `key:"timeout,positive" default:"30s"`
 	// Retry is for how long a failed step is tried again.

@@ -157,6 +157,8 @@ var (
 		reflect.TypeFor[cacheconf.Capacity](): "A number of objects, or bytes such as 10MB.",
 		reflect.TypeFor[Sizes]():              "A size or a range of them, such as 1KB or 0..4MB.",
 		reflect.TypeFor[Span]():               "A stretch of time, such as 10s..20s, or 10s.. to the end.",
+		reflect.TypeFor[Mode]():               "Permissions in octal, such as 0640.",
+		reflect.TypeFor[Rlimit]():             `A number, unlimited, or a soft and a hard limit as in "1024:4096".`,
 		reflect.TypeFor[Exit]():               `An exit status, such as 0 or "!= 0".`,
 	}
 )

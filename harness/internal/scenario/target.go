@@ -85,7 +85,7 @@ func (s *Scenario) cacheNames() (names []string) {
 func (c checker) httpCache(key string, p Program) {
 	switch cache := p.Cache; {
 	case cache == nil:
-	case p.Command == nil && p.Image == "":
+	case p.Command == nil && !p.InContainer():
 		c.Add(key, "there is no command that could be a cache")
 	case p.Finishes:
 		c.Add(key, "a cache has to keep running, so it cannot have finishes")
