@@ -87,9 +87,10 @@ func metric(t *testing.T, m harness.Metrics, name string) float64 {
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // run has the ringlab command run a scenario, whose verdict must be a pass.
-func run(t *testing.T, c harness.Config) (harness.Metrics, *os.ProcessState) {
+func run(t *testing.T, c harness.Config, flags ...string) (harness.Metrics, *os.ProcessState) {
 	t.Helper()
 	args := []string{"run", c.Scenario, "--runtime", cmp.Or(c.Runtime, "netns"), "--out", t.TempDir(), "--json"}
+	args = append(args, flags...)
 	for _, set := range c.Set {
 		args = append(args, "--set", set)
 	}

@@ -62,7 +62,7 @@ func run(ctx context.Context, o *options) error {
 	case err = <-s.failed:
 	}
 	slog.Info("leaving")
-	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	ctx, cancel := context.WithTimeout(context.Background(), o.slowdown.Real(grace))
 	defer cancel()
 	return errors.Join(err, s.stop(ctx))
 }

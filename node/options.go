@@ -16,6 +16,7 @@ import (
 	"github.com/ringlab/ringlab/internal/nodeapi"
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/overlay/schemes"
+	"github.com/ringlab/ringlab/internal/slowdown"
 	"github.com/ringlab/ringlab/internal/textfile"
 )
 
@@ -51,6 +52,7 @@ type options struct {
 	logLevel            slog.Level
 	logJSON             bool
 	countersFD, readyFD uint
+	slowdown            slowdown.Factor
 	version             bool
 }
 
@@ -102,6 +104,10 @@ func parse(args []string, getenv func(string) string) (*options, error) {
 	}
 	if o.version {
 		return o, nil
+	}
+	var err error
+	if o.slowdown, err = slowdown.Parse(getenv(slowdown.Variable)); err != nil {
+		return nil, fmt.Errorf("%s: %w", slowdown.Variable, err)
 	}
 	if o.keyFile != "" {
 		text, err := textfile.Read(o.keyFile, largestKeyFile)

@@ -83,8 +83,8 @@ func (s *service) serve(l net.Listener, h http.Handler) {
 
 func startPeer(ctx context.Context, o *options) (_ *peer.Peer, err error) {
 	c := peer.Config{
-		Overlay: o.overlay, Key: seal.NewKey(o.secret), Spooler: &object.Spooler{Largest: o.maxObject.Bytes},
-		Dir: o.dir, Stats: new(stats.Stats),
+		Overlay: o.overlay, Key: seal.NewKey(o.secret), Spooler: &object.Spooler{Largest: o.maxObject.Bytes, Slowdown: o.slowdown},
+		Dir: o.dir, Stats: new(stats.Stats), Slowdown: o.slowdown,
 	}
 	if c.Stats.Sent, err = openCounters(o.countersFD); err != nil {
 		return nil, fmt.Errorf("--counters-fd: %w", err)

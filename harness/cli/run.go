@@ -13,8 +13,9 @@ import (
 
 // runFlags are those of the commands that start a testbed.
 type runFlags struct {
-	sets    []string
-	options run.Options
+	sets     []string
+	slowdown slowdownFlag
+	options  run.Options
 }
 
 func (f *runFlags) addSet(cmd *cobra.Command) {
@@ -30,6 +31,7 @@ func (f *runFlags) addAll(cmd *cobra.Command) {
 	f.addRuntime(cmd, run.Netns)
 	cmd.Flags().StringVar(&f.options.Out, "out", "", "keep the run's files in this `folder` (default runs/NAME-TIME)")
 	cmd.Flags().StringVar((*string)(&f.options.Records), "records", "", "keep a line for each request in the run's folder, in this `format`: csv or jsonl")
+	cmd.Flags().Var(&f.slowdown, "slowdown", "run the scenario's time `N` times slower, so that more hosts keep up; auto chooses N by a trial")
 	cmd.Flags().StringVar(&f.options.Capture, "pcap", "", "write the WAN's packets to this `file`")
 }
 
@@ -50,6 +52,9 @@ func (f *runFlags) commandLine(cmd *cobra.Command, scenario string) string {
 	if f.options.Runtime != run.Netns {
 		words = append(words, "--runtime", string(f.options.Runtime))
 	}
+	if f.slowdown.factor != 0 {
+		words = append(words, "--slowdown", f.slowdown.String())
+	}
 	return shellLine(words...)
 }
 
@@ -68,7 +73,12 @@ func runCommand() *cobra.Command {
 			}
 			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
-			flags.options.Progress, flags.options.Command = progress.Update, flags.commandLine(cmd, args[0])
+			defer progress.Clear()
+			flags.options.Progress = progress.Update
+			if p, err = flags.slowdown.apply(cmd, p, flags.options); err != nil {
+				return err
+			}
+			flags.options.Command = flags.commandLine(cmd, args[0])
 			record, err := run.Run(cmd.Context(), p, flags.options)
 			progress.Clear()
 			return conclude(cmd, record, asJSON, err)

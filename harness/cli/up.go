@@ -38,7 +38,12 @@ A load is left out too, with the hosts of its clients.`,
 			defer server.Close()
 			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
-			flags.options.Progress, flags.options.Command = progress.Update, flags.commandLine(cmd, args[0])
+			defer progress.Clear()
+			flags.options.Progress = progress.Update
+			if p, err = flags.slowdown.apply(cmd, p, flags.options); err != nil {
+				return err
+			}
+			flags.options.Command = flags.commandLine(cmd, args[0])
 			held, err := run.Hold(cmd.Context(), p, flags.options)
 			progress.Clear()
 			if err != nil {

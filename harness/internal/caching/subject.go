@@ -29,7 +29,9 @@ func (p *Plan) Subject() cachemetrics.Subject {
 func (p *Plan) NewLedger() *origin.Ledger {
 	switch w := p.Scenario.Workload; {
 	case w.Ages():
-		return origin.NewLedger(w.TTL, p.updates(w.Updates))
+		// Caches count ages on the real clock, so the origin announces a longer life.
+		factor := p.Scenario.Slowdown
+		return origin.NewLedger(factor.Real(w.TTL), p.updates(w.Updates/factor.Ratio()))
 	case p.Scenario.Target() != nil:
 		return origin.NewLedger(0, origin.Updates{})
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ringlab/ringlab/harness/internal/metrics"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 // Beyond any of these, timings say more about the machine than about the system
@@ -35,6 +36,17 @@ type Trust struct {
 	TransitOverdue float64 `json:"transit_overdue,omitempty"`
 	// LongestStall is the longest that the WAN or the harness did not get to run.
 	LongestStall float64 `json:"longest_stall,omitempty"`
+	// AdvisedSlowdown is one at which an overloaded machine is likely to keep up. It is
+	// zero if the scenario cannot be slowed down.
+	AdvisedSlowdown slowdown.Factor `json:"advised_slowdown,omitempty"`
+}
+
+// AdviseSlowdown sets AdvisedSlowdown for a run that had the given factor.
+func (t *Trust) AdviseSlowdown(had slowdown.Factor) {
+	if t.Overloaded() {
+		// A busy machine does not show how much more was asked of it.
+		t.AdvisedSlowdown = max(had.For(t.CPUBusy), had.For(2*slowdown.TargetBusy))
+	}
 }
 
 // Stalled reports whether a stall was long enough to tell of. Shorter ones also
@@ -71,11 +83,18 @@ func (t Trust) Remedy() string {
 	case t.TransitOverdue > maxTransitOverdue:
 		return "use a topology with longer delays and at least a site for each machine, or fewer, closer or idler machines"
 	case t.CPUBusy > maxCPUBusy:
-		return "set a lower rate of requests, run fewer hosts, or use a machine with more idle cores"
+		return t.slowdownAdvice() + "set a lower rate of requests, run fewer hosts, or use a machine with more idle cores"
 	default:
 		// The cores had time to spare on average, so the load came in bursts.
-		return "stop other work on the machine, set a lower rate of requests or bandwidth, or run fewer hosts"
+		return "stop other work on the machine, " + t.slowdownAdvice() + "set a lower rate of requests or bandwidth, or run fewer hosts"
 	}
+}
+
+func (t Trust) slowdownAdvice() string {
+	if t.AdvisedSlowdown == 0 {
+		return ""
+	}
+	return fmt.Sprintf("use --slowdown %d, ", t.AdvisedSlowdown)
 }
 
 // MarshalJSON adds the conclusion to the evidence.

@@ -66,7 +66,7 @@ func mixOf(l *plan.Load, d Driver) (mix []history.Kind) {
 // first goes alone, since it may have to create what all of them use.
 func (r *runner) connect(ctx context.Context) {
 	open := func(s *session) {
-		ctx, cancel := context.WithTimeout(ctx, max(s.timeout, leastTimeout))
+		ctx, cancel := context.WithTimeout(ctx, max(s.timeout, r.tb.Slowdown.Real(leastTimeout)))
 		defer cancel()
 		_ = s.open(ctx) // its first operation tries again, and records the error
 	}
@@ -98,7 +98,7 @@ func (r *runner) runClient(ctx context.Context, client int) {
 	var last history.Op
 	for turn := client; ; turn += len(r.sessions) {
 		due := r.due(turn, &last)
-		if due >= r.End || testbed.Sleep(ctx, due-r.tb.Now()) != nil {
+		if due >= r.End || r.tb.SleepUntil(ctx, due) != nil {
 			return
 		}
 		key := random.IntN(len(r.keys))

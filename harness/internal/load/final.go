@@ -14,7 +14,6 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/metrics"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/result"
-	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
 
 const (
@@ -46,7 +45,7 @@ func (r *runner) settle(ctx context.Context) {
 		if whole || !answered {
 			kept = round
 		}
-		if whole && r.settled(ctx, round) || r.tb.Now() >= giveUp || testbed.Sleep(ctx, roundPause) != nil {
+		if whole && r.settled(ctx, round) || r.tb.Now() >= giveUp || r.tb.Sleep(ctx, roundPause) != nil {
 			break
 		}
 	}
@@ -90,7 +89,7 @@ func (r *runner) readRound(ctx context.Context, turn int) []history.Op {
 // readAll stops at the first read that does not succeed.
 func (r *runner) readAll(ctx context.Context, s *session) (reads []history.Op) {
 	defer s.close()
-	s.timeout = max(s.timeout, leastTimeout)
+	s.timeout = max(s.timeout, r.tb.Slowdown.Real(leastTimeout))
 	for _, key := range r.keys {
 		op := s.do(ctx, history.Request{Kind: history.Read, Key: key}, r.tb.Now())
 		op.Final = true

@@ -20,7 +20,8 @@ const maxError = 200
 type session struct {
 	driver   Driver
 	endpoint Endpoint
-	timeout  time.Duration
+	// timeout is in real time.
+	timeout time.Duration
 	// now returns the time since zero.
 	now    func() time.Duration
 	client Client

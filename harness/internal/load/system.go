@@ -35,7 +35,7 @@ func New(ctx context.Context, tb *testbed.Testbed, machine testbed.Machine, regi
 		d := registry.Drivers[l.Driver]
 		r := newRunner(tb, l, d)
 		for _, c := range l.Clients {
-			r.sessions = append(r.sessions, &session{driver: d, endpoint: s.endpoint(l, c, d), timeout: l.Timeout, now: tb.Now})
+			r.sessions = append(r.sessions, &session{driver: d, endpoint: s.endpoint(l, c, d), timeout: tb.Slowdown.Real(l.Timeout), now: tb.Now})
 		}
 		s.runners = append(s.runners, r)
 	}
@@ -105,7 +105,7 @@ func (s *System) Recover(ctx context.Context) (waited bool) {
 		lastStep = steps[len(steps)-1].At
 	}
 	s.eachRunner(func(r *runner) {
-		if <-r.done; r.needsFinalReads() && testbed.Sleep(ctx, lastStep-s.tb.Now()) == nil {
+		if <-r.done; r.needsFinalReads() && s.tb.SleepUntil(ctx, lastStep) == nil {
 			r.settle(ctx)
 		}
 	})

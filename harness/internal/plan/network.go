@@ -60,7 +60,7 @@ func valueOf[T int64 | float64 | time.Duration](given *T) T {
 
 func (p planner) network() {
 	network, sites := p.Scenario.Network, p.Topology.Sites()
-	p.WAN = wan.Config{Seed: p.Seed("wan"), Reorder: network.Reorder, Stack: p.stack(), Naming: p.naming()}
+	p.WAN = wan.Config{Seed: p.Seed("wan"), Reorder: network.Reorder, Stack: p.stack(), Naming: p.naming(), Slowdown: p.Scenario.Slowdown}
 	siteNumbers := map[string]int{}
 	for from, site := range sites {
 		siteNumbers[site] = from

@@ -19,6 +19,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
+	"github.com/ringlab/ringlab/internal/slowdown"
 	"github.com/ringlab/ringlab/topologies"
 )
 
@@ -129,4 +130,13 @@ func (p *Plan) Watching(selectors []metrics.Selector) *Plan {
 	wider := *p
 	wider.Layout.Watched = slices.Concat(p.Layout.Watched, selectors)
 	return &wider
+}
+
+// SlowedDown returns the plan with another slowdown.
+func (p *Plan) SlowedDown(factor slowdown.Factor) *Plan {
+	slowed := *p
+	slowed.Scenario = new(*p.Scenario)
+	slowed.Scenario.Slowdown = factor
+	slowed.WAN.Slowdown = factor
+	return &slowed
 }

@@ -67,6 +67,7 @@ func (x expander) process() Process {
 	process := Process{Args: x.command(path+".command", program.Command), Image: program.Image, CPUs: program.CPUs, Memory: program.Memory}
 	process.Init = x.command(path+".init", program.Init)
 	process.Labels = x.labels(path+".labels", program.Labels)
+	process.Env = x.plan.Scenario.Slowdown.Environ()
 	for _, v := range program.Env {
 		process.Env = append(process.Env, v.Name+"="+x.text(path+".env."+v.Name, v.Value))
 	}

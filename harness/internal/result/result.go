@@ -11,6 +11,7 @@ import (
 
 	"github.com/ringlab/ringlab/harness/internal/expect"
 	"github.com/ringlab/ringlab/harness/internal/metrics"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 // Format is the version of result.json and of its folder. Adding a field does
@@ -27,6 +28,8 @@ type Result struct {
 	Started time.Time      `json:"started"`
 	// Zero is the moment from which the scenario's times count, on the real clock.
 	Zero time.Time `json:"zero,omitzero"`
+	// Slowdown is the number of real seconds in each of the scenario's. All other times are the scenario's.
+	Slowdown slowdown.Factor `json:"slowdown,omitempty"`
 	// Command repeats the run, when given to a shell.
 	Command string `json:"command"`
 	// Interrupted is true if the user ended the run early.

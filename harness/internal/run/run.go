@@ -92,6 +92,11 @@ func (o Options) check(p *caching.Plan) error {
 			return err
 		}
 	}
+	if p.Scenario.Slowdown.Slows() {
+		if err := o.checkSlowdown(p.Plan); err != nil {
+			return err
+		}
+	}
 	problems := p.Scenario.Problems()
 	for i, program := range p.Scenario.Programs {
 		if program.Image != "" && o.Runtime != Docker {
@@ -191,6 +196,9 @@ func Simulate(ctx context.Context, p *plan.Plan, show func(progress.Status)) (*r
 // conclude adds what only the plan knows, and derives the verdict.
 func conclude(p *caching.Plan, found *result.Result) {
 	found.Notes = slices.Concat(p.Notes, found.Notes)
+	if found.Slowdown.Slows() {
+		found.Notes = append(found.Notes, fmt.Sprintf("time ran %d times slower than life; all times and rates here are the scenario's", found.Slowdown))
+	}
 	for _, r := range p.Layout.RecordedSelectors() {
 		if _, builtIn := metrics.Lookup(r.Name); builtIn || r.Recorded.Unit != metrics.Number {
 			if found.Units == nil {

@@ -50,6 +50,8 @@ type Program struct {
 	After []string `key:"after"`
 	// Finishes is for a command that is meant to end. The run waits for it.
 	Finishes bool `key:"finishes"`
+	// FollowsSlowdown says that its commands stretch their own timers by RINGLAB_SLOWDOWN.
+	FollowsSlowdown bool `key:"follows_slowdown"`
 	// Labels are roles, such as leader, by which faults and steps can select its hosts.
 	Labels []Label `key:"labels,named"`
 	Scrape *Scrape `key:"scrape"`

@@ -29,6 +29,7 @@ import (
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/caching/cacheconf"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 // A Scenario says what to run, what to break and what to expect.
@@ -51,14 +52,16 @@ type Scenario struct {
 	Start    Start     `key:"start" default:"join" oneof:"join converged"`
 	Workload *Workload `key:"workload"`
 	// Duration is the least time that the run lasts.
-	Duration time.Duration  `key:"duration"`
-	Timeouts Timeouts       `key:"timeouts"`
-	Programs []Program      `key:"programs"`
-	Load     []LoadSpec     `key:"load"`
-	Steps    []Step         `key:"steps"`
-	Faults   []faults.Fault `key:"faults"`
-	Phases   []Phase        `key:"phases,named"`
-	Expect   []Expectation  `key:"expect,named"`
+	Duration time.Duration `key:"duration"`
+	Timeouts Timeouts      `key:"timeouts"`
+	// Slowdown stretches every time and rate of a run with real processes.
+	Slowdown slowdown.Factor `key:"slowdown,positive" max:"1000"`
+	Programs []Program       `key:"programs"`
+	Load     []LoadSpec      `key:"load"`
+	Steps    []Step          `key:"steps"`
+	Faults   []faults.Fault  `key:"faults"`
+	Phases   []Phase         `key:"phases,named"`
+	Expect   []Expectation   `key:"expect,named"`
 
 	// places says where each key that was given stands, by its path.
 	places map[string]place

@@ -111,7 +111,7 @@ func (s *Scraper) startPolling() {
 	for i, t := range s.targets {
 		longest = max(longest, t.every)
 		go func() {
-			for wait := t.every * time.Duration(i+1) / time.Duration(len(s.targets)); testbed.Sleep(ctx, wait) == nil; wait = t.every {
+			for wait := t.every * time.Duration(i+1) / time.Duration(len(s.targets)); s.tb.Sleep(ctx, wait) == nil; wait = t.every {
 				now := t.refresh(ctx)
 				s.mu.Lock()
 				s.latest[i] = now
@@ -120,7 +120,7 @@ func (s *Scraper) startPolling() {
 		}()
 	}
 	go func() {
-		for testbed.Sleep(ctx, longest) == nil {
+		for s.tb.Sleep(ctx, longest) == nil {
 			s.mu.Lock()
 			s.charts.add(s.tb.Now(), s.latest)
 			s.mu.Unlock()

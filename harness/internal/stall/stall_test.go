@@ -23,12 +23,13 @@ func TestStallsOfSeveralProcesses(t *testing.T) {
 	if want := (List{{at(59), at(870)}, {at(920), at(1020)}}); !slices.Equal(all, want) {
 		t.Fatalf("got %v, want %v", all, want)
 	}
+	line := all.Timeline(func(t time.Time) time.Duration { return t.Sub(at(0)) })
 	for what, tt := range map[string]struct{ got, want time.Duration }{
-		"the longest":             {all.Worst(0), 811 * ms},
-		"too short to meet both":  {all.Worst(49 * ms), 811 * ms},
-		"long enough for both":    {all.Worst(50 * ms), 911 * ms},
-		"between parts of both":   {all.Between(at(860), at(930)).Total(), 20 * ms},
-		"between one and another": {all.Between(at(870), at(920)).Total(), 0},
+		"the longest":             {line.Worst(0), 811 * ms},
+		"too short to meet both":  {line.Worst(49 * ms), 811 * ms},
+		"long enough for both":    {line.Worst(50 * ms), 911 * ms},
+		"between parts of both":   {line.Between(860*ms, 930*ms).Total(), 20 * ms},
+		"between one and another": {line.Between(870*ms, 920*ms).Total(), 0},
 	} {
 		if tt.got != tt.want {
 			t.Errorf("%s: got %v, want %v", what, tt.got, tt.want)

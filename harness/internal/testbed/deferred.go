@@ -65,7 +65,7 @@ func (f *Faults) arm(ctx context.Context, d *deferred, from time.Duration) {
 	}
 	go func() {
 		defer stop()
-		if fired == nil && Sleep(ctx, from-f.env.Now()) == nil {
+		if fired == nil && f.env.SleepUntil(ctx, from) == nil {
 			fired = f.watch(watching, d.When)
 		}
 		trigger, ok := f.awaitFiring(ctx, fired)
@@ -119,7 +119,7 @@ func (f *Faults) begin(ctx context.Context, d *deferred, roles faults.Roles) (er
 		return err
 	}
 	f.settlePhases(d, now, now+d.For)
-	over := f.play(ctx, f.env.Zero().Add(now), d.events, func() {})
+	over := f.play(ctx, now, d.events, func() {})
 	close(d.settled)
 	go func() {
 		<-over

@@ -15,6 +15,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/progress"
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/stall"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 // A Config says what to run and where to keep its files.
@@ -32,6 +33,8 @@ type Config struct {
 type Env struct {
 	Config
 	Stage progress.Tracker
+	// Slowdown converts the scenario's times, which are all that a result has, to real ones.
+	Slowdown slowdown.Factor
 
 	// ctx ends when the testbed is closed or has failed, and has the cause.
 	ctx    context.Context
@@ -61,7 +64,7 @@ var (
 
 // NewEnv begins a testbed. The time that its start takes counts from here.
 func NewEnv(c Config) *Env {
-	e := &Env{Config: c, opened: time.Now(), metrics: metrics.Values{}}
+	e := &Env{Config: c, Slowdown: c.Plan.Scenario.Slowdown, opened: time.Now(), metrics: metrics.Values{}}
 	e.ctx, e.cancel = context.WithCancelCause(context.Background())
 	e.StartClock()
 	for _, h := range c.Plan.Hosts {
@@ -87,8 +90,21 @@ func (e *Env) StartClock() { e.zero.Store(new(time.Now())) }
 // Zero returns when the clock was started.
 func (e *Env) Zero() time.Time { return *e.zero.Load() }
 
-// Now returns the time since zero.
-func (e *Env) Now() time.Duration { return time.Since(e.Zero()) }
+// Now returns the scenario's time since zero.
+func (e *Env) Now() time.Duration { return e.TimeOf(time.Now()) }
+
+// TimeOf returns the scenario's time at a real moment.
+func (e *Env) TimeOf(t time.Time) time.Duration { return e.Slowdown.Scenario(t.Sub(e.Zero())) }
+
+// Sleep waits for d of the scenario's time. It returns early, with the cause, if ctx ends.
+func (e *Env) Sleep(ctx context.Context, d time.Duration) error {
+	return Sleep(ctx, e.Slowdown.Real(d))
+}
+
+// SleepUntil is like Sleep, for a time since zero.
+func (e *Env) SleepUntil(ctx context.Context, t time.Duration) error {
+	return e.Sleep(ctx, t-e.Now())
+}
 
 // Context ends when the testbed is closed or has failed, and has the cause.
 func (e *Env) Context() context.Context { return e.ctx }
@@ -151,7 +167,7 @@ func (e *Env) copyMetrics(into metrics.Values) {
 	maps.Copy(into, e.metrics)
 }
 
-// Sleep returns early, with the cause, if ctx ends.
+// Sleep waits in real time. It returns early, with the cause, if ctx ends.
 func Sleep(ctx context.Context, d time.Duration) error {
 	if d > 0 {
 		select {

@@ -69,7 +69,7 @@ func (f *Faults) Inspect(use func(*inject.Injector)) {
 // the first request too. The rest follows in the background.
 func (f *Faults) Play(ctx context.Context) {
 	f.playDeferred(ctx)
-	f.timelineOver = f.play(ctx, f.env.Zero(), f.timeline, func() {
+	f.timelineOver = f.play(ctx, 0, f.timeline, func() {
 		f.played++
 		close(f.advanced)
 		f.advanced = make(chan struct{})
@@ -86,10 +86,10 @@ func (f *Faults) Play(ctx context.Context) {
 
 // play plays each event at its time after start, and then calls after with the
 // lock still held. It returns when only later events than those at start are left.
-func (f *Faults) play(ctx context.Context, start time.Time, events []faults.Event, after func()) <-chan struct{} {
+func (f *Faults) play(ctx context.Context, start time.Duration, events []faults.Event, after func()) <-chan struct{} {
 	playEach := func(events []faults.Event) {
 		for _, e := range events {
-			if Sleep(ctx, time.Until(start.Add(e.At))) != nil {
+			if f.env.SleepUntil(ctx, start+e.At) != nil {
 				return
 			}
 			if inject.OnHost(e) {
@@ -132,7 +132,7 @@ func (f *Faults) awaitTime(ctx context.Context, t time.Duration) ([]faults.Event
 // awaitTimeline is awaitTime without the deferred faults.
 func (f *Faults) awaitTimeline(ctx context.Context, t time.Duration) ([]faults.Event, error) {
 	due := dueBy(f.timeline, t)
-	for err := Sleep(ctx, t-f.env.Now()); err == nil; err = context.Cause(ctx) {
+	for err := f.env.SleepUntil(ctx, t); err == nil; err = context.Cause(ctx) {
 		f.mu.Lock()
 		played := f.played
 		advanced := f.advanced

@@ -71,7 +71,7 @@ func (j *job) end(exit proc.Exit) {
 // await waits until the job has ended, or cannot any more.
 func (j *job) await(ctx context.Context) {
 	timeout := j.tb.Plan.Scenario.Timeouts.ForFinishing()
-	expired := time.After(timeout - j.tb.Now())
+	expired := time.After(j.tb.Slowdown.Real(timeout - j.tb.Now()))
 	var abandoned string
 	for faultsOver := j.tb.Faults.over; abandoned == "" && !j.finished() && ctx.Err() == nil; {
 		select {
@@ -101,8 +101,8 @@ func (j *job) result() (result.Step, bool) {
 	name := j.tb.Plan.Hosts[j.host].Name
 	step := result.Step{Name: name + " finishes", Host: name, Exit: -1, Verdict: expect.Inconclusive, Reason: endedEarly}
 	if !j.began.IsZero() {
-		step.At = result.Seconds(max(j.began.Sub(j.tb.Zero()), 0))
-		step.Duration = result.Seconds(cmp.Or(j.ended, time.Now()).Sub(j.began))
+		step.At = result.Seconds(max(j.tb.TimeOf(j.began), 0))
+		step.Duration = result.Seconds(j.tb.TimeOf(cmp.Or(j.ended, time.Now())) - j.tb.TimeOf(j.began))
 		step.Output = j.tb.Log(j.host).Tail()
 	}
 	switch {

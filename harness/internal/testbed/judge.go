@@ -12,7 +12,7 @@ import (
 type Stalling interface {
 	// Stalled returns the most that stalls can have added to a metric, or false if
 	// that is not one of its own.
-	Stalled(of metrics.Selector, stalls stall.List) (most time.Duration, own bool)
+	Stalled(of metrics.Selector, stalls stall.Timeline) (most time.Duration, own bool)
 }
 
 // judge holds the plan's expectations against the final reading.
@@ -44,10 +44,9 @@ func (m *Meter) stallMargin(of metrics.Selector, value float64, final Reading) (
 		}
 	}
 	metric := of.Metric()
-	zero := m.tb.Zero()
 	took := time.Duration(value * float64(time.Second))
 	if metric.OfSetUp {
-		stalled = final.Stalls.Between(m.tb.opened, zero).Worst(took)
+		stalled = final.Stalls.Between(m.tb.TimeOf(m.tb.opened), 0).Worst(took)
 		return stalled, stalled.Seconds()
 	}
 	period := m.tb.Plan.Layout.Period(of.Phase)
@@ -57,10 +56,10 @@ func (m *Meter) stallMargin(of metrics.Selector, value float64, final Reading) (
 		to = min(to, period.To)
 	}
 	if metric.Unit == metrics.PerSecond {
-		stalled = final.Stalls.Between(zero.Add(from), zero.Add(to)).Total()
+		stalled = final.Stalls.Between(from, to).Total()
 		return stalled, value * stalled.Seconds() / max(to-from-stalled, time.Millisecond).Seconds()
 	}
 	// What was due at the end of a phase ends after it.
-	stalled = final.Stalls.Between(zero.Add(from), zero.Add(to+took)).Worst(took)
+	stalled = final.Stalls.Between(from, to+took).Worst(took)
 	return stalled, stalled.Seconds()
 }

@@ -65,11 +65,11 @@ func (l *labels) poll() {
 	for i, label := range l.all {
 		go func() {
 			ctx := l.commands.ctx
-			for pause := time.Duration(i) * labelSpacing; Sleep(ctx, pause) == nil; {
+			for pause := time.Duration(i) * labelSpacing; l.commands.Sleep(ctx, pause) == nil; {
 				began := time.Now()
 				l.probe(ctx, label)
 				// A costly command runs less often, but one that hangs is not forgotten.
-				pause = min(max(period, 10*time.Since(began)), 4*period)
+				pause = min(max(period, 10*l.commands.Slowdown.Since(began)), 4*period)
 			}
 		}()
 	}
@@ -119,7 +119,7 @@ func (l *labels) probe(ctx context.Context, label *hostLabel) (has bool) {
 		return false
 	}
 	timeout := l.commands.Plan.Scenario.Timeouts.ForLabel()
-	limited, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("its command did not end within %v (timeouts.label)", timeout))
+	limited, cancel := context.WithTimeoutCause(ctx, l.commands.Slowdown.Real(timeout), fmt.Errorf("its command did not end within %v (timeouts.label)", timeout))
 	defer cancel()
 	defer context.AfterFunc(undisturbed, cancel)()
 	err := l.run(limited, label)

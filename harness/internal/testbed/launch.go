@@ -69,9 +69,10 @@ func (s *Supervisor) spawn(in *instance) error {
 
 // awaitReady marks an instance as ready once its probe passes.
 func (s *Supervisor) awaitReady(in *instance, how *Launch, notified *os.File) {
-	deadline := time.Now().Add(how.ProbeTimeout)
+	timeout := s.env.Slowdown.Real(how.ProbeTimeout)
+	deadline := time.Now().Add(timeout)
 	if notified != nil {
-		_ = notified.SetReadDeadline(time.Now().Add(attemptTimeout))
+		_ = notified.SetReadDeadline(time.Now().Add(s.env.Slowdown.Real(attemptTimeout)))
 		_, _ = notified.Read(make([]byte, 1)) // whatever ends this, the probe decides
 		_ = notified.Close()
 	}
@@ -84,7 +85,7 @@ func (s *Supervisor) awaitReady(in *instance, how *Launch, notified *os.File) {
 			break
 		}
 		if s.disturbed() { // the time while it is frozen does not count
-			deadline = time.Now().Add(how.ProbeTimeout)
+			deadline = time.Now().Add(timeout)
 		} else if time.Now().After(deadline) && in.ctx.Err() == nil {
 			s.fail(startCheck, fmt.Sprintf("%s was not ready after %v: %v", s.name, how.ProbeTimeout, err))
 			return

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/inject"
@@ -52,14 +51,14 @@ func (m *ManualFaults) Inject(ctx context.Context, f faults.Fault) (_ *Injection
 	}
 	switch {
 	case in.deferred == nil:
-		m.faults.play(playing, time.Now(), in.events, func() {})
+		m.faults.play(playing, env.Now(), in.events, func() {})
 	case f.When != nil:
 		m.faults.arm(playing, in.deferred, env.Now()+f.At)
 	case f.At == 0:
 		m.faults.beginOrMiss(playing, in.deferred, roles)
 	default:
 		go func() {
-			_ = Sleep(playing, f.At) // begin sees if it was healed
+			_ = env.Sleep(playing, f.At) // begin sees if it was healed
 			m.faults.beginOrMiss(playing, in.deferred, m.faults.labels.look(playing, f.Labels()))
 		}()
 	}

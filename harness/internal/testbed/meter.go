@@ -126,7 +126,7 @@ func (m *Meter) samplePhases(ctx context.Context) {
 			return
 		}
 		select {
-		case <-time.After(at - m.tb.Now()):
+		case <-time.After(m.tb.Slowdown.Real(at - m.tb.Now())):
 		case <-m.tb.Faults.phasesMoved:
 		case <-ctx.Done():
 		}
@@ -173,15 +173,15 @@ type Reading struct {
 	Trust   expect.Trust
 	Network forward.Stats
 	// Stalls are those of the WAN and of the harness.
-	Stalls stall.List
+	Stalls stall.Timeline
 	// Overflows counts the packets that were lost before the WAN saw them.
 	Overflows int64
 }
 
 func (m *Meter) read(ctx context.Context) (Reading, error) {
 	now, err := m.tb.Runtime.Observe(ctx)
-	r := Reading{Network: now.Network, Stalls: stall.Merge(now.Network.Stalls, m.tb.stalls.Stalls())}
-	r.Trust.LongestStall = r.Stalls.Between(m.tb.Zero(), time.Now()).Worst(0).Seconds()
+	r := Reading{Network: now.Network, Stalls: stall.Merge(now.Network.Stalls, m.tb.stalls.Stalls()).Timeline(m.tb.TimeOf)}
+	r.Trust.LongestStall = r.Stalls.Between(0, m.tb.Now()).Worst(0).Seconds()
 	if err == nil {
 		r.Overflows, err = m.tb.Runtime.Overflows(ctx)
 	}
@@ -197,6 +197,9 @@ func (m *Meter) read(ctx context.Context) (Reading, error) {
 			m.lowerTrust(&r.Trust, m.last.Observation)
 		}
 		m.collector.Set(metrics.Duration, (end - m.first.at).Seconds())
+	}
+	if m.tb.Plan.Scenario.FollowsSlowdown() == nil {
+		r.Trust.AdviseSlowdown(m.tb.Slowdown)
 	}
 	m.tb.Faults.Inspect(func(in *inject.Injector) { in.Measure(m.collector) })
 	m.collector.SetDrops(r.Network.Drops, r.Trust.DroppedUnasked)

@@ -58,7 +58,7 @@ func (tb *Testbed) recordSnapshots() {
 		if err != nil {
 			return // the run is over, and others report why
 		}
-		_ = Sleep(tb.ctx, max(tb.Recorder.Snapshot(p)-tb.Now(), minSnapshotPeriod))
+		_ = tb.Sleep(tb.ctx, max(tb.Recorder.Snapshot(p)-tb.Now(), minSnapshotPeriod))
 	}
 }
 

@@ -29,7 +29,7 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 	go tb.showProgress()
 
 	timeout := tb.Plan.Scenario.Timeouts.Setup
-	deadline := time.Now().Add(timeout)
+	deadline := time.Now().Add(tb.Slowdown.Real(timeout))
 	limited, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	tb.Stage.Enter(starting, int64(len(tb.Faults.initial)))
@@ -40,7 +40,7 @@ func (tb *Testbed) SetUp(ctx context.Context) error {
 	if err := tb.cause(ctx); err != nil {
 		return err
 	}
-	tb.SetMetric(metrics.SetupStart, time.Since(tb.opened).Seconds())
+	tb.SetMetric(metrics.SetupStart, tb.Slowdown.Since(tb.opened).Seconds())
 
 	tb.eachSystem(func(s System) { s.Prepare(ctx, deadline) })
 	if err := tb.cause(ctx); err != nil {
@@ -102,7 +102,7 @@ func (tb *Testbed) Play(ctx context.Context) {
 	})
 	tb.eachSystem(func(s System) { s.Run(ctx) })
 	end := max(tb.Now(), tb.Plan.ScheduledEnd())
-	_ = Sleep(ctx, tb.Plan.Scenario.Duration-tb.Now())
+	_ = tb.SleepUntil(ctx, tb.Plan.Scenario.Duration)
 	tb.Faults.disarm()
 	if span := tb.Plan.FaultSpan; span != nil {
 		_, last := span.Ends()
@@ -130,7 +130,7 @@ func (tb *Testbed) Finish() (*result.Result, error) {
 	tb.Meter.endWork(ctx)
 	tb.Meter.endCounting(ctx, tb.Now())
 	final, err := tb.Meter.read(ctx)
-	r := &result.Result{Zero: tb.Zero(), Metrics: final.Values, Trust: final.Trust, Faults: tb.Faults.results(final.Network)}
+	r := &result.Result{Zero: tb.Zero(), Slowdown: tb.Slowdown, Metrics: final.Values, Trust: final.Trust, Faults: tb.Faults.results(final.Network)}
 	r.Expectations = tb.Meter.judge(final)
 	for _, s := range tb.systems {
 		err = errors.Join(err, s.Finish(final, r))

@@ -134,7 +134,7 @@ func (p *Programs) launch(ctx context.Context, host int) (*Launch, error) {
 func (p *Programs) initialize(ctx context.Context, host int, command []string) error {
 	if _, initial := slices.BinarySearch(p.tb.Faults.initial, host); !initial && p.tb.Plan.Hosts[host].Role != faults.RoleBare { // SetUp limits the others
 		timeout := p.tb.Plan.Scenario.Timeouts.Setup
-		defer time.AfterFunc(timeout, func() {
+		defer time.AfterFunc(p.tb.Slowdown.Real(timeout), func() {
 			p.hosts.Host(host).fail(startCheck, fmt.Sprintf("%s was still waiting for its after or init %v after it joined (timeouts.setup)", p.tb.Plan.Hosts[host].Name, timeout))
 		}).Stop()
 	}

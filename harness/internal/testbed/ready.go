@@ -38,7 +38,7 @@ func (c Commands) probe(ctx context.Context, host int, check *plan.Ready) func(c
 		attempt = probeLog(ctx, c.Log(host), check.Log)
 	}
 	return func(ctx context.Context) error {
-		ctx, cancel := context.WithTimeout(ctx, timeout)
+		ctx, cancel := context.WithTimeout(ctx, c.Slowdown.Real(timeout))
 		defer cancel()
 		return attempt(ctx)
 	}

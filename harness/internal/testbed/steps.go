@@ -14,6 +14,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/expect"
 	"github.com/ringlab/ringlab/harness/internal/hostlog"
 	"github.com/ringlab/ringlab/harness/internal/inject"
+	"github.com/ringlab/ringlab/harness/internal/metrics"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
@@ -127,7 +128,7 @@ func (s *steps) findHosts(ctx context.Context, step *plan.Step, runs *[]stepRun)
 		case err == nil:
 			*runs = s.pending(step, hosts)
 			return true
-		case s.tb.Now()-began < step.Retry && Sleep(ctx, retryPause) == nil:
+		case s.tb.Now()-began < step.Retry && s.tb.Sleep(ctx, retryPause) == nil:
 			continue
 		case ctx.Err() == nil:
 			*runs = []stepRun{notRun(step, fmt.Sprintf("%v: %s", err, labels.explain(step.Labels)))}
@@ -147,7 +148,7 @@ func (s *steps) retry(ctx context.Context, r *stepRun) {
 		try.Reason = ""
 		switch {
 		case err == nil:
-		case s.tb.Now()-began < r.step.Retry && Sleep(ctx, retryPause) == nil:
+		case s.tb.Now()-began < r.step.Retry && s.tb.Sleep(ctx, retryPause) == nil:
 			continue
 		case ctx.Err() != nil:
 			return
@@ -164,7 +165,7 @@ func (s *steps) retry(ctx context.Context, r *stepRun) {
 // attempt judges all but the duration, which has to wait for the run's trust.
 func (s *steps) attempt(ctx context.Context, r *stepRun, began time.Duration) error {
 	timedOut := fmt.Errorf("it did not end within %v", r.step.Timeout)
-	ctx, cancel := context.WithTimeoutCause(ctx, r.step.Timeout, timedOut)
+	ctx, cancel := context.WithTimeoutCause(ctx, s.tb.Slowdown.Real(r.step.Timeout), timedOut)
 	defer cancel()
 	r.At = result.Seconds(began)
 	dir, err := s.tb.Folder.HostDir(r.Host)
@@ -193,11 +194,15 @@ func (s *steps) attempt(ctx context.Context, r *stepRun, began time.Duration) er
 	if err := judge(r.step, exit, output); err != nil || r.step.Record == nil {
 		return err
 	}
-	value, err := r.step.Record.Read(output.reader(), time.Duration(r.Duration))
-	if err == nil {
-		r.recorded = &value
+	value, err := r.step.Record.Read(output.reader(), s.tb.Slowdown.Real(time.Duration(r.Duration)))
+	if err != nil {
+		return err
 	}
-	return err
+	if r.step.Record.Unit == metrics.Seconds { // a command such as ping reads the real clock
+		value /= s.tb.Slowdown.Ratio()
+	}
+	r.recorded = &value
+	return nil
 }
 
 func judge(s *plan.Step, exit proc.Exit, output *spool) error {

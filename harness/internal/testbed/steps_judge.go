@@ -14,9 +14,8 @@ import (
 
 // stalledDuring returns for how long the machine stalled from when a step was due
 // until it ended. A step that starts late can take less time than it should.
-func (s *steps) stalledDuring(r stepRun, stalls stall.List) time.Duration {
-	zero := s.tb.Zero()
-	return stalls.Between(zero.Add(r.step.At), zero.Add(time.Duration(r.At+r.Duration))).Total()
+func (s *steps) stalledDuring(r stepRun, stalls stall.Timeline) time.Duration {
+	return stalls.Between(r.step.At, time.Duration(r.At+r.Duration)).Total()
 }
 
 // addTo judges the steps' times, which had to wait for the run's trust, and lists
@@ -73,7 +72,7 @@ func (s *steps) Values() metrics.Values {
 }
 
 // Stalled implements [Stalling].
-func (s *steps) Stalled(of metrics.Selector, stalls stall.List) (most time.Duration, own bool) {
+func (s *steps) Stalled(of metrics.Selector, stalls stall.Timeline) (most time.Duration, own bool) {
 	recordings := s.recordings(of)
 	for _, r := range recordings {
 		most = max(most, s.stalledDuring(r, stalls))

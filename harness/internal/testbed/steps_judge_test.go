@@ -26,7 +26,7 @@ func TestATimeOutThatAStallCausedDecidesNothing(t *testing.T) {
 	s := steps{tb: &Testbed{Env: env}, runs: [][]stepRun{{timedOut}}}
 	for stalled, want := range map[time.Duration]expect.Verdict{50 * time.Millisecond: expect.Fail, 800 * time.Millisecond: expect.Inconclusive} {
 		found := result.Result{Expectations: expect.Judge(p.Expectations, nil, expect.Trust{})}
-		s.addTo(&found, Reading{Stalls: stall.List{{From: env.Zero(), To: env.Zero().Add(stalled)}}})
+		s.addTo(&found, Reading{Stalls: stall.Timeline{{To: stalled}}})
 		if found.Steps[0].Verdict != want || found.Expectations[0].Verdict != want {
 			t.Errorf("after a stall of %v: %+v and %+v, want %s", stalled, found.Steps, found.Expectations, want)
 		}

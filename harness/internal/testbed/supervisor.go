@@ -171,7 +171,7 @@ func (s *Supervisor) terminate(timeout time.Duration) error {
 	if err := errors.Join(s.machine.Terminate(ctx, s.host), s.machine.Resume(ctx, s.host)); err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(timeout); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(s.env.Slowdown.Real(timeout)); time.Now().Before(deadline); {
 		if busy, err := s.machine.Busy(ctx, s.host); err != nil || !busy {
 			return err
 		}

@@ -45,7 +45,7 @@ func (f *Faults) watch(ctx context.Context, when *faults.When) <-chan firing {
 		}
 		go func() {
 			for !slices.ContainsFunc(labels, func(label *hostLabel) bool { return f.labels.probe(ctx, label) }) {
-				if Sleep(ctx, pause) != nil {
+				if f.env.Sleep(ctx, pause) != nil {
 					return
 				}
 			}

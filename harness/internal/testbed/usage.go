@@ -84,7 +84,7 @@ func (u *hostUsage) watch() {
 	period := max(minUsagePeriod, time.Duration(len(u.env.Plan.Hosts))*usagePeriodPerHost)
 	var before []proc.Usage
 	var then time.Time
-	for wait := time.Duration(0); Sleep(u.env.ctx, wait) == nil; wait = period {
+	for wait := time.Duration(0); u.env.Sleep(u.env.ctx, wait) == nil; wait = period {
 		u.mu.Lock()
 		hosts, _ := u.read(u.env.ctx) // the next sample reports a failure
 		u.mu.Unlock()
@@ -92,7 +92,7 @@ func (u *hostUsage) watch() {
 			return
 		}
 		if before != nil {
-			u.summarize(before, hosts, time.Since(then))
+			u.summarize(before, hosts, u.env.Slowdown.Since(then))
 		}
 		before = hosts
 		then = time.Now()

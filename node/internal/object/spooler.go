@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 const (
@@ -40,7 +42,8 @@ type Spooler struct {
 	Largest int64
 	// Dir, unless empty, is the folder in which long bodies are gathered.
 	// It also says that objects are stored on disk.
-	Dir string
+	Dir      string
+	Slowdown slowdown.Factor
 
 	reserved atomic.Int64
 }
@@ -199,7 +202,7 @@ func (b *Builder) Finish() (*Body, error) {
 		_ = os.Remove(path)
 		s.reserved.Add(-reserved)
 	})
-	timer := time.AfterFunc(spoolLife, release)
+	timer := time.AfterFunc(s.Slowdown.Real(spoolLife), release)
 	body.path = path
 	body.checked = info.ModTime()
 	body.unspool = func() {

@@ -106,15 +106,15 @@ func (d *Download) watch(a overlay.Answer, timeout time.Duration) {
 	p := d.peer
 	var announced time.Time
 	abandon := sync.OnceFunc(func() { p.step(func(now time.Duration) { p.node.Abandon(now, a) }) })
-	for range time.Tick(watchPeriod) {
-		switch silence, end := d.Feed.Progress(); {
+	for range time.Tick(p.Slowdown.Real(watchPeriod)) {
+		switch silence, end := d.progress(); {
 		case end != nil:
 			return
 		case silence >= timeout:
 			d.stop()
 		case silence >= StallTimeout:
 			abandon()
-		case time.Since(announced) >= announcePeriod:
+		case p.Slowdown.Since(announced) >= announcePeriod:
 			announced = time.Now()
 			p.step(func(now time.Duration) { p.node.Streaming(now, a) })
 		}
@@ -142,8 +142,14 @@ func (d *Download) Leave() {
 
 // healthy reports whether a new reader is likely to get the whole body.
 func (d *Download) healthy() bool {
-	silence, end := d.Feed.Progress()
+	silence, end := d.progress()
 	return silence < StallTimeout && (end == nil || errors.Is(end, io.EOF))
+}
+
+// progress is that of the feed, on the protocol's clock.
+func (d *Download) progress() (silence time.Duration, end error) {
+	silence, end = d.Feed.Progress()
+	return d.peer.Slowdown.Scenario(silence), end
 }
 
 // object stands for the one that is coming. Of its body it has only the length.

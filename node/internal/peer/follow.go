@@ -141,7 +141,7 @@ func (p *Peer) serveFollow(s *seal.Stream, key overlay.Key, seq uint32) error {
 		return err
 	}
 	chunks := httputil.NewChunkedWriter(s)
-	body := &object.FeedReader{Feed: &d.Feed, Context: p.ctx, StallTimeout: StallTimeout}
+	body := &object.FeedReader{Feed: &d.Feed, Context: p.ctx, StallTimeout: p.Slowdown.Real(StallTimeout)}
 	if _, err := io.Copy(flushingWriter{chunks, s}, body); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/ringlab/ringlab/internal/overlay"
 	"github.com/ringlab/ringlab/internal/overlay/schemes"
 	"github.com/ringlab/ringlab/internal/rawio"
+	"github.com/ringlab/ringlab/internal/slowdown"
 	"github.com/ringlab/ringlab/node/internal/folder"
 	"github.com/ringlab/ringlab/node/internal/object"
 	"github.com/ringlab/ringlab/node/internal/seal"
@@ -25,6 +26,8 @@ type Config struct {
 	// Dir, unless empty, is where the store is kept on disk.
 	Dir   string
 	Stats *stats.Stats
+	// Slowdown stretches the protocol's clock, and every wait for the network.
+	Slowdown slowdown.Factor
 }
 
 // A Peer is a running node of the overlay. It is safe for concurrent use.
@@ -99,14 +102,14 @@ func (p *Peer) step(do func(now time.Duration)) bool {
 	if p.closed {
 		return false
 	}
-	now := time.Since(p.epoch)
+	now := p.Slowdown.Since(p.epoch)
 	do(now)
 	if p.folder != nil {
 		p.folder.Commit()
 	}
 	if deadline := p.node.Deadline(); deadline != p.armed {
 		p.armed = deadline
-		p.alarm.Set(deadline - now)
+		p.alarm.Set(p.Slowdown.Real(deadline - now))
 	}
 	return true
 }

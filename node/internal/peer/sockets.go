@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"time"
 
 	"github.com/ringlab/ringlab/internal/rawio"
 )
@@ -43,8 +44,8 @@ func (s Sockets) Addr() netip.AddrPort {
 }
 
 // dial connects from the address by which peers know this node.
-func (s Sockets) dial(ctx context.Context, to netip.AddrPort) (*net.TCPConn, error) {
-	dialer := net.Dialer{Timeout: idleTimeout, KeepAlive: -1}
+func (s Sockets) dial(ctx context.Context, to netip.AddrPort, timeout time.Duration) (*net.TCPConn, error) {
+	dialer := net.Dialer{Timeout: timeout, KeepAlive: -1}
 	return dialer.DialTCP(ctx, "tcp", netip.AddrPortFrom(s.Addr().Addr(), 0), to)
 }
 

@@ -69,13 +69,13 @@ func (p *Peer) pull(ctx context.Context, from netip.AddrPort, key overlay.Key) (
 
 func (p *Peer) call(ctx context.Context, to netip.AddrPort, request []byte, transfer func(*seal.Stream) error) (err error) {
 	defer func() { p.transferFailed(to, err) }()
-	conn, err := p.Sockets.dial(ctx, to)
+	conn, err := p.Sockets.dial(ctx, to, p.Slowdown.Real(idleTimeout))
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	s, err := p.Key.Client(idleTimeoutConn{rawio.NewTCP(conn)}, request)
+	s, err := p.Key.Client(p.withIdleTimeout(conn), request)
 	if err != nil {
 		return err
 	}
@@ -114,8 +114,8 @@ func (p *Peer) acceptStreams() {
 
 func (p *Peer) serveStream(conn *net.TCPConn, from netip.Addr) error {
 	// A caller without the key must not hold the slot by sending a byte now and then.
-	limit := time.AfterFunc(idleTimeout, func() { _ = conn.Close() })
-	s, request, err := p.Key.Server(idleTimeoutConn{rawio.NewTCP(conn)})
+	limit := time.AfterFunc(p.Slowdown.Real(idleTimeout), func() { _ = conn.Close() })
+	s, request, err := p.Key.Server(p.withIdleTimeout(conn))
 	limit.Stop()
 	switch {
 	case err != nil:
@@ -224,16 +224,23 @@ func (p *progressReader) Read(b []byte) (int, error) {
 }
 
 // An idleTimeoutConn fails when it stalls, however long it lasts.
-type idleTimeoutConn struct{ net.Conn }
+type idleTimeoutConn struct {
+	net.Conn
+	timeout time.Duration
+}
+
+func (p *Peer) withIdleTimeout(conn *net.TCPConn) net.Conn {
+	return idleTimeoutConn{rawio.NewTCP(conn), p.Slowdown.Real(idleTimeout)}
+}
 
 func (c idleTimeoutConn) Read(b []byte) (int, error) {
-	_ = c.SetReadDeadline(time.Now().Add(idleTimeout))
+	_ = c.SetReadDeadline(time.Now().Add(c.timeout))
 	return c.Conn.Read(b)
 }
 
 // Write allows more, as a full send buffer has to drain a long way on a slow
 // link before it takes anything, and no client is waiting at this end.
 func (c idleTimeoutConn) Write(b []byte) (int, error) {
-	_ = c.SetWriteDeadline(time.Now().Add(6 * idleTimeout))
+	_ = c.SetWriteDeadline(time.Now().Add(6 * c.timeout))
 	return c.Conn.Write(b)
 }

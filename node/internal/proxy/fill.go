@@ -91,7 +91,7 @@ func (x *exchange) fill(r reply, d *peer.Download) {
 	x.relayHeader(r)
 	s := &sender{exchange: x, download: d, reader: object.FeedReader{Feed: &d.Feed, Context: x.r.Context()}}
 	s.running.Add(1)
-	slow := time.AfterFunc(sendDelay, s.sendMeanwhile)
+	slow := time.AfterFunc(s.Peer.Slowdown.Real(sendDelay), s.sendMeanwhile)
 	buffer := buffers.Get().(*[bufferSize]byte)
 	defer buffers.Put(buffer)
 	refused, err := d.Fill(r.Body, buffer[:])

@@ -17,7 +17,7 @@ var errChanged = errors.New("the response is not the one that the client has beg
 // request is fetching. If that fetch fails, the client need not: see resume.
 func (x *exchange) follow(status int, offset, length int64) {
 	x.flush()
-	var body io.Reader = &object.FeedReader{Feed: &x.found.Download.Feed, Context: x.r.Context(), Offset: offset, StallTimeout: peer.StallTimeout}
+	var body io.Reader = &object.FeedReader{Feed: &x.found.Download.Feed, Context: x.r.Context(), Offset: offset, StallTimeout: x.Peer.Slowdown.Real(peer.StallTimeout)}
 	if length >= 0 {
 		body = io.LimitReader(body, length)
 	}

@@ -29,15 +29,15 @@ func (p *Proxy) newTransport() *http.Transport {
 		DisableCompression:     true,
 		MaxIdleConns:           256,
 		MaxIdleConnsPerHost:    16,
-		IdleConnTimeout:        90 * time.Second,
-		ResponseHeaderTimeout:  originTimeout,
+		IdleConnTimeout:        p.Peer.Slowdown.Real(90 * time.Second),
+		ResponseHeaderTimeout:  p.Peer.Slowdown.Real(originTimeout),
 		MaxResponseHeaderBytes: maxHeader,
 	}
 }
 
 func (p *Proxy) dial(ctx context.Context, network, address string) (net.Conn, error) {
 	// Keep-alive probes would be most of an idle node's traffic.
-	dialer := net.Dialer{Timeout: dialTimeout, KeepAlive: -1}
+	dialer := net.Dialer{Timeout: p.Peer.Slowdown.Real(dialTimeout), KeepAlive: -1}
 	if p.GuardLocal {
 		dialer.Control = refuseLocal
 	}
@@ -59,7 +59,7 @@ func (p *Proxy) dialTLS(ctx context.Context, network, address string) (net.Conn,
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	ctx, cancel := context.WithTimeout(ctx, p.Peer.Slowdown.Real(dialTimeout))
 	defer cancel()
 	host, _, _ := net.SplitHostPort(address) // it has just been dialled
 	secure := tls.Client(conn, &tls.Config{ServerName: host})

@@ -35,7 +35,8 @@ func (x *exchange) relayHeader(r reply) {
 }
 
 func (x *exchange) relayBody(r reply) {
-	body := &timedBody{Reader: r.Body, silence: time.AfterFunc(originTimeout, func() { _ = r.Body.Close() })}
+	timeout := x.Peer.Slowdown.Real(originTimeout)
+	body := &timedBody{Reader: r.Body, timeout: timeout, silence: time.AfterFunc(timeout, func() { _ = r.Body.Close() })}
 	if err := x.stream(body); err != nil && !errors.Is(err, errClientGone) {
 		x.countOriginError(err)
 		x.abort()
@@ -45,11 +46,12 @@ func (x *exchange) relayBody(r reply) {
 // A timedBody runs its timer only while it waits for the origin.
 type timedBody struct {
 	io.Reader
+	timeout time.Duration
 	silence *time.Timer
 }
 
 func (t *timedBody) Read(b []byte) (int, error) {
-	t.silence.Reset(originTimeout)
+	t.silence.Reset(t.timeout)
 	defer t.silence.Stop()
 	return t.Reader.Read(b)
 }

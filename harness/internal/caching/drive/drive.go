@@ -96,14 +96,14 @@ func (d *Driver) Run(ctx context.Context, p *plan.Plan, start time.Duration, to 
 			continue
 		}
 		for own && !w.Paced() && outage.Waits(d.Testbed.Now(), w.Timeout, d.anyServes(request.Node)) {
-			if testbed.Sleep(ctx, caching.PollPeriod) != nil {
+			if d.Testbed.Sleep(ctx, caching.PollPeriod) != nil {
 				return
 			}
 		}
 		if request.Due += start; !w.Paced() {
 			request.Due = d.Testbed.Now()
 		}
-		if testbed.Sleep(ctx, request.Due-d.Testbed.Now()) != nil {
+		if d.Testbed.SleepUntil(ctx, request.Due) != nil {
 			return
 		}
 		if index == w.Warmup {

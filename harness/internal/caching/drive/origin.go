@@ -26,7 +26,7 @@ type Origin struct {
 func NewOrigin(p *caching.Plan, tb *testbed.Testbed) *Origin {
 	o := &Origin{Server: origin.New(func() (delay time.Duration, refuse bool) {
 		tb.Faults.Inspect(func(in *inject.Injector) { delay, refuse = in.AtOrigin() })
-		return delay, refuse
+		return tb.Slowdown.Real(delay), refuse
 	})}
 	o.Ledger = p.NewLedger()
 	o.host, _ = p.Origin()

@@ -44,7 +44,7 @@ func (d *Driver) Ask(ctx context.Context, r workload.Request, turn int64, timeou
 	}
 	a.Node = route.Client
 	a.Moved = route.Moved
-	limited, cancel := context.WithTimeout(ctx, timeout)
+	limited, cancel := context.WithTimeout(ctx, d.Testbed.Slowdown.Real(timeout))
 	defer cancel()
 	defer context.AfterFunc(undisturbed, cancel)()
 	err := d.exchange(limited, route.Cache, origin.Object{Number: r.Object, Size: r.Size}, &a)
@@ -77,7 +77,7 @@ func (d *Driver) exchange(ctx context.Context, host int, o origin.Object, a *Ans
 		found := ticket.Close()
 		a.ReachedOrigin = found.Reached
 		a.Outdated = found.Outdated
-		a.StaleAge = found.StaleAge
+		a.StaleAge = d.Testbed.Slowdown.Scenario(found.StaleAge)
 	}
 	if err != nil {
 		return err

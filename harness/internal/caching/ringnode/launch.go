@@ -73,7 +73,7 @@ func (l *localNodes) launch(host int) *testbed.Launch {
 		// With one thread, a message wakes one thread, and without heap samples
 		// the start touches fewer pages. Nothing is inherited, so that no
 		// setting of the user's changes what is measured.
-		Env: []string{"GOMAXPROCS=1", "GODEBUG=memprofilerate=0", "RINGNODE_KEY=" + l.key},
+		Env: append(l.tb.Slowdown.Environ(), "GOMAXPROCS=1", "GODEBUG=memprofilerate=0", "RINGNODE_KEY="+l.key),
 	}
 	if l.program.InContainer {
 		command.Path = ""

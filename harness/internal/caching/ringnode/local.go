@@ -101,7 +101,7 @@ func (l *localNodes) serveOrigin(ctx context.Context) error {
 
 // page copies one of a node's own pages to w.
 func (l *localNodes) page(ctx context.Context, node int, path string, w io.Writer) error {
-	ctx, cancel := context.WithTimeout(ctx, pageTimeout)
+	ctx, cancel := context.WithTimeout(ctx, l.tb.Slowdown.Real(pageTimeout))
 	defer cancel()
 	return testbed.Get(ctx, l.nodes[node].client, "http://"+nodeAddress+path, w)
 }

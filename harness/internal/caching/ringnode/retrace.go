@@ -50,14 +50,14 @@ func (s *System) retrace(a drive.Answer) recorder.LookupLog {
 }
 
 func (l *localNodes) readLog(q logQuery) (t logExcerpt) {
-	zero := l.tb.Zero()
+	since := l.tb.Zero().Add(l.tb.Slowdown.Real(q.Since))
 	var sent []nodeapi.SentLeg
 	_ = l.withCounters(func() {
-		sent, t.Whole = l.nodes[q.Node].counters.MessageLog.SentFor(l.plan.Hosts[q.Asker].Address, zero.Add(q.Since))
+		sent, t.Whole = l.nodes[q.Node].counters.MessageLog.SentFor(l.plan.Hosts[q.Asker].Address, since)
 	})
 	for _, s := range sent {
 		if to, ok := wan.HostOf(s.To); ok && to < l.plan.Nodes && (s.Kind != overlay.LegGet || s.Place == q.Place) {
-			t.Messages = append(t.Messages, recorder.MessageOf(s.Leg, s.At.Sub(zero), q.Node, to))
+			t.Messages = append(t.Messages, recorder.MessageOf(s.Leg, l.tb.TimeOf(s.At), q.Node, to))
 		}
 	}
 	return t

@@ -123,7 +123,7 @@ func (s *System) Prepare(ctx context.Context, deadline time.Time) {
 		}
 		return
 	}
-	s.tb.SetMetric(cachemetrics.SetupConverge, time.Since(started).Seconds())
+	s.tb.SetMetric(cachemetrics.SetupConverge, s.tb.Slowdown.Since(started).Seconds())
 	if replicas := s.Plan.Replicas(); replicas != nil {
 		const stage = "placing replicas"
 		s.tb.Stage.Enter(stage, int64(replicas.Count))
@@ -154,15 +154,15 @@ func (s *System) Recover(ctx context.Context) (waited bool) {
 	if !withRoster(s.tb, s.Plan, caching.Roster.AwaitsRepair) {
 		return false
 	}
-	limited, cancel := context.WithTimeout(ctx, s.Plan.Scenario.Timeouts.Repair)
+	limited, cancel := context.WithTimeout(ctx, s.tb.Slowdown.Real(s.Plan.Scenario.Timeouts.Repair))
 	defer cancel()
 	switch wrong := s.awaitRing(limited, overlay.Neighbours); {
 	case wrong == nil:
-		s.tb.SetMetric(cachemetrics.RingRepair, time.Since(lastFault).Seconds())
+		s.tb.SetMetric(cachemetrics.RingRepair, s.tb.Slowdown.Since(lastFault).Seconds())
 	case ctx.Err() == nil:
 		s.tb.Warn("%s", s.Plan.Unrepaired(wrong))
 	}
-	return time.Since(lastFault) >= caching.PollPeriod
+	return s.tb.Slowdown.Since(lastFault) >= caching.PollPeriod
 }
 
 // AwaitRing waits until the nodes that are up form correct rings. If ctx ends
@@ -187,7 +187,7 @@ func (s *System) awaitRing(ctx context.Context, strictness overlay.Strictness) (
 		if wrong == nil || ctx.Err() == nil { // a request that was cut short says nothing of the ring
 			wrong = err
 		}
-		if testbed.Sleep(ctx, caching.PollPeriod) != nil {
+		if s.tb.Sleep(ctx, caching.PollPeriod) != nil {
 			return wrong
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/stall"
 	"github.com/ringlab/ringlab/harness/internal/timequeue"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 const (
@@ -47,6 +48,8 @@ type Config struct {
 	// Capture, unless nil, receives the delivered packets in pcap format.
 	Capture io.Writer
 	Watch   Watch
+	// Slowdown stretches the forwarder's clock, and so all delays and rates.
+	Slowdown slowdown.Factor
 }
 
 // A Forwarder moves packets on a thread of its own, for as long as the process
@@ -112,7 +115,7 @@ func newForwarder(c Config, slots int) (*Forwarder, error) {
 	if c.Tunnel != nil {
 		sources = append(sources, c.TunnelSocket)
 	}
-	poller, err := newPoller(sources)
+	poller, err := newPoller(sources, c.Slowdown)
 	if err != nil {
 		return nil, err
 	}
@@ -203,8 +206,8 @@ func (f *Forwarder) run() {
 	var tick time.Duration
 	for {
 		if now := f.poller.now(); now >= tick {
-			f.stalls.Tick(f.poller.epoch.Add(now))
-			tick = now + stall.Period
+			f.stalls.Tick(time.Now())
+			tick = now + f.poller.slowdown.Scenario(stall.Period)
 		}
 		f.collect(min(f.schedule.Next(), f.heartbeat(), tick), turnLimit)
 		f.deliverDue()

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ringlab/ringlab/harness/internal/timequeue"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 const never = timequeue.Never
@@ -32,13 +33,14 @@ type poller struct {
 	epoll, timer, wakeup int
 	events               []unix.EpollEvent
 	epoch                time.Time
+	slowdown             slowdown.Factor
 	deadline             time.Duration // that the timer is set to
 	polled               time.Duration // when the devices were last polled
 	budgetUsedUntil      time.Duration // when the wake-ups so far would have ended, one per interval
 }
 
-func newPoller(sources []int) (*poller, error) {
-	p := &poller{events: make([]unix.EpollEvent, len(sources)+2), epoch: time.Now(), deadline: never}
+func newPoller(sources []int, factor slowdown.Factor) (*poller, error) {
+	p := &poller{events: make([]unix.EpollEvent, len(sources)+2), epoch: time.Now(), slowdown: factor, deadline: never}
 	var errs [3]error
 	p.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	p.timer, errs[1] = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC)
@@ -64,7 +66,7 @@ func newPoller(sources []int) (*poller, error) {
 	return p, nil
 }
 
-func (p *poller) now() time.Duration { return time.Since(p.epoch) }
+func (p *poller) now() time.Duration { return p.slowdown.Since(p.epoch) }
 
 // wake ends a wait. Any goroutine may call it.
 func (p *poller) wake() {
@@ -84,7 +86,7 @@ func (p *poller) wait(deadline time.Duration) (ready []unix.EpollEvent, since ti
 
 	if p.budgetUsedUntil-p.polled > wakeBurst*wakeInterval {
 		p.budgetUsedUntil += wakeInterval
-		sleep(wakeInterval)
+		sleep(p.slowdown.Real(wakeInterval))
 		since = p.polled
 		p.polled = p.now()
 		return p.poll(0), since
@@ -123,7 +125,7 @@ func (p *poller) setTimer(deadline time.Duration) {
 	}
 	p.deadline = deadline
 	// Zero would stop the timer.
-	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(deadline-p.now(), 1)))}
+	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(p.slowdown.Real(deadline-p.now()), 1)))}
 	_ = unix.TimerfdSettime(p.timer, 0, &spec, nil) // fails only for a bad argument
 }
 

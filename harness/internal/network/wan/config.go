@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ringlab/ringlab/internal/slowdown"
 	"github.com/ringlab/ringlab/topologies"
 )
 
@@ -27,6 +28,8 @@ type Config struct {
 	Reorder bool
 	Stack   Stack
 	Naming  Naming
+	// Slowdown is for whoever drives the model, which knows only the scenario's time.
+	Slowdown slowdown.Factor
 }
 
 // A Host is one machine's place in the network and its access to it.

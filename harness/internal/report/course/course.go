@@ -143,7 +143,7 @@ func (c *Course) Logs(most int) (hostlog.Excerpt, error) {
 	if c.logs == "" {
 		return hostlog.Excerpt{}, nil
 	}
-	around := time.Duration(c.Focus())
+	around := c.Slowdown.Real(time.Duration(c.Focus()))
 	if c.FailedAtEnd() {
 		around = math.MaxInt64
 	}
@@ -155,7 +155,9 @@ func (c *Course) Logs(most int) (hostlog.Excerpt, error) {
 func (c *Course) FailedAtEnd() bool { return c.Failure != nil && c.Failure.Hosts == nil }
 
 // TimeOf returns when a line was printed, counted from time zero.
-func (c *Course) TimeOf(line hostlog.Line) result.Seconds { return result.Seconds(line.At.Sub(c.Zero)) }
+func (c *Course) TimeOf(line hostlog.Line) result.Seconds {
+	return result.Seconds(c.Slowdown.Scenario(line.At.Sub(c.Zero)))
+}
 
 // FaultEnd returns when a fault was over, or End if it lasted.
 func (c *Course) FaultEnd(f result.Fault) result.Seconds {

@@ -141,7 +141,7 @@ func (m *machine) setUp(c Config, files ipc.Files) error {
 	if err := m.equip(c, ids); err != nil {
 		return err
 	}
-	config := forward.Config{Model: model, Router: router, Watch: c.Watch, Tunnel: c.Tunnel}
+	config := forward.Config{Model: model, Router: router, Watch: c.Watch, Tunnel: c.Tunnel, Slowdown: c.WAN.Slowdown}
 	if c.NATs != nil {
 		config.NATs = nat.New(c.WAN.Seed, len(c.WAN.Hosts), c.NATs)
 	}

@@ -1,0 +1,85 @@
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/ringlab/ringlab/harness/internal/caching"
+	"github.com/ringlab/ringlab/harness/internal/plan"
+	"github.com/ringlab/ringlab/harness/internal/progress"
+	"github.com/ringlab/ringlab/internal/slowdown"
+)
+
+const (
+	// trialLength is real time.
+	trialLength = 5 * time.Second
+	maxTrials   = 3
+	// A machine that is busier than this does not show how much more was asked of it, so
+	// the next trial is slower by retryFactor.
+	saturated   = 0.85
+	retryFactor = 4
+	// hostsPerCore sets the first trial's factor: about so many cache nodes can form a
+	// ring at full speed.
+	hostsPerCore = 400
+)
+
+// checkSlowdown returns why a plan cannot be slowed down with these options, or nil.
+func (o Options) checkSlowdown(p *plan.Plan) error {
+	if o.Runtime == Swarm {
+		return errors.New("the swarm runtime cannot slow time down; add machines, or use --runtime netns")
+	}
+	return p.Scenario.FollowsSlowdown()
+}
+
+// ChooseSlowdown tries the beginning of a plan, with all its hosts, and returns the least
+// factor at which this machine is likely to keep up. It keeps no folder.
+func ChooseSlowdown(ctx context.Context, p *plan.Plan, o Options) (slowdown.Factor, error) {
+	if o.Runtime == Sim {
+		return 1, nil // a virtual clock is never late
+	}
+	if err := o.checkSlowdown(p); err != nil {
+		return 0, err
+	}
+	factor := slowdown.Factor(1 + len(p.Hosts)/(hostsPerCore*runtime.NumCPU()))
+	for trial := 1; ; trial++ {
+		busy, err := try(ctx, p.SlowedDown(factor), o)
+		switch {
+		case err != nil:
+			return 0, fmt.Errorf("the trial at --slowdown %d: %w", factor, err)
+		case busy < saturated:
+			return factor.For(busy), nil
+		case trial == maxTrials:
+			return 0, fmt.Errorf("the CPU was still %.0f%% busy at --slowdown %d; stop other work on the machine, and give each workload and load a rate", 100*busy, factor)
+		}
+		factor = min(factor*retryFactor, slowdown.Max)
+	}
+}
+
+func try(ctx context.Context, p *plan.Plan, o Options) (busy float64, err error) {
+	dir, err := os.MkdirTemp("", "ringlab-trial-")
+	if err != nil {
+		return 0, err
+	}
+	defer os.RemoveAll(dir)
+	show := o.withDefaults().Progress
+	r, err := begin(ctx, caching.NewPlan(p.ForRun()), Options{Runtime: o.Runtime, Own: o.Own, Out: dir, Progress: func(s progress.Status) {
+		s.Stage = fmt.Sprintf("trying --slowdown %d: %s", p.Scenario.Slowdown, s.Stage)
+		show(s)
+	}})
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, r.close()) }()
+	tb, err := r.open(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if err = tb.SetUp(ctx); err == nil {
+		busy, err = tb.Try(ctx, trialLength)
+	}
+	return busy, errors.Join(err, tb.Close())
+}
