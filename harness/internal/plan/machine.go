@@ -103,8 +103,8 @@ func (p planner) checkOrder() {
 		}
 	}
 	for i, program := range p.Scenario.Programs {
-		for _, other := range program.After {
-			if late[other] > 0 && late[program.Name] < max(program.Count, 1) {
+		for _, d := range program.After {
+			if other := d.Program; !d.Wait.Optional && late[other] > 0 && late[program.Name] < max(program.Count, 1) {
 				p.problems.Add(fmt.Sprint("programs.", i, ".after"), "%s joins late, so %s has to join late too", other, program.Name)
 			}
 		}

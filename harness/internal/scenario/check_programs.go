@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/moby/sys/signal"
 
-	"github.com/ringlab/ringlab/internal/suggest"
 	"github.com/ringlab/ringlab/internal/units"
 )
 
@@ -19,6 +17,9 @@ var (
 	hostLabel     = regexp.MustCompile(`^[a-z]([a-z\d-]{0,48}[a-z\d])?$`)
 	reservedNames = []string{"node", "origin", "rest", "localhost"}
 )
+
+// maxProgramName leaves room for a number, like hostLabel.
+const maxProgramName = 50
 
 // maxLabels is for one program, each of whose hosts polls them all.
 const maxLabels = 8
@@ -34,19 +35,22 @@ func (c checker) programs() {
 	names := map[string]bool{}
 	for i, p := range c.s.Programs {
 		key := child("programs", i)
+		name := strings.ToLower(p.Name) // as resolvers see it
 		switch {
-		case !hostLabel.MatchString(p.Name):
-			c.Add(child(key, "name"), `%.60q cannot name a host; use up to 50 lower-case letters, digits and "-", and begin with a letter`, p.Name)
-		case slices.Contains(reservedNames, p.Name):
+		case len(p.Name) > maxProgramName || !isDomainName(p.Name):
+			c.Add(child(key, "name"), `%.60q cannot name a host; use up to %d letters, digits, "-" and "_", with dots between the parts`, p.Name, maxProgramName)
+		case slices.Contains(reservedNames, name):
 			c.Add(child(key, "name"), "%q has a meaning of its own; choose another name", p.Name)
-		case names[p.Name]:
+		case names[name]:
 			c.Add(child(key, "name"), "another program is already named %q", p.Name)
 		}
-		names[p.Name] = true
+		names[name] = true
 		hosts += max(p.Count, 1)
 		c.program(key, p)
 	}
 	c.order()
+	c.networks()
+	c.ports()
 	if hosts > maxProgramHosts {
 		c.Add("programs", "%d hosts are more than the limit of %d", hosts, maxProgramHosts)
 	}
@@ -68,6 +72,8 @@ func (c checker) program(key string, p Program) {
 		}
 	}
 	c.names(key, p)
+	c.attachments(child(key, "networks"), p)
+	c.restart(child(key, "restart"), p)
 	c.limits(key, p)
 	c.httpCache(child(key, "cache"), p)
 	c.machine(key, p)
@@ -131,41 +137,3 @@ func (c checker) machine(key string, p Program) {
 
 // within reports whether a clean path is dir or lies below it.
 func within(file, dir string) bool { return file == dir || strings.HasPrefix(file, dir+"/") }
-
-// order checks the names in after, and that no program waits for itself.
-func (c checker) order() {
-	after := map[string][]string{}
-	for _, p := range c.s.Programs {
-		after[p.Name] = p.After
-	}
-	// An entry is false while the programs that it comes after are being visited.
-	settled := map[string]bool{}
-	var circle func(name string) []string
-	circle = func(name string) []string {
-		if done, visited := settled[name]; visited {
-			if done {
-				return nil
-			}
-			return []string{name}
-		}
-		settled[name] = false
-		defer func() { settled[name] = true }()
-		for _, other := range after[name] {
-			if rest := circle(other); rest != nil {
-				return append([]string{name}, rest...)
-			}
-		}
-		return nil
-	}
-	for i, p := range c.s.Programs {
-		key := child("programs", i) + ".after"
-		for j, other := range p.After {
-			if _, exists := after[other]; !exists {
-				c.Add(child(key, j), "there is no program %q%s", other, suggest.Hint(other, slices.Sorted(maps.Keys(after))))
-			}
-		}
-		if names := circle(p.Name); names != nil {
-			c.Add(key, "these would wait for each other: %s", strings.Join(names, " after "))
-		}
-	}
-}

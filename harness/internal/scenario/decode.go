@@ -51,6 +51,8 @@ func (d decoder) decode(n *node, v reflect.Value, path string, f field) {
 		d.scalar(n, v, path, f, notation)
 	case v.Type() == reflect.TypeFor[Command]():
 		d.command(n, v.Addr().Interface().(*Command), path)
+	case f.is("listed"):
+		d.listed(n, v, path)
 	case f.is("named"):
 		d.named(n, v, path)
 	case v.Kind() == reflect.Slice:

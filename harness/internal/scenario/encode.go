@@ -44,6 +44,11 @@ func encode(v reflect.Value, f field) *node {
 	if v.Kind() == reflect.Struct {
 		return encodeStruct(v)
 	}
+	if f.is("listed") {
+		if names, ok := onlyNames(v); ok {
+			return encode(reflect.ValueOf(names), field{})
+		}
+	}
 	n := &node{shape: list}
 	for _, item := range v.Seq2() {
 		if f.is("named") {

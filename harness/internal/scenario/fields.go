@@ -71,7 +71,7 @@ func extensionOf(fields []field, key string) (field, bool) {
 
 // standsForList reports whether a single value may stand for a list of this type.
 func standsForList(list reflect.Type) bool {
-	return list.Elem().Kind() == reflect.String || list.Elem().Kind() == reflect.Int
+	return list.Elem().Kind() == reflect.String || list.Elem().Kind() == reflect.Int || list.Elem() == reflect.TypeFor[Port]()
 }
 
 func keysOf(fields []field) []string {

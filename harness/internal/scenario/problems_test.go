@@ -65,7 +65,7 @@ func TestProblemsInTheFile(t *testing.T) {
 		{"programs: [{name: a, image: b, cpus: 0.001}]", "s.yaml:1:38: programs.0.cpus: must be at least 0.01"},
 		{"programs: [{name: a, image: b, memory: 64}]", "s.yaml:1:40: programs.0.memory: must be at least 6MiB, as in 64MiB"},
 		{"programs: [{name: a}]\nworkload: {}", "s.yaml:2:1: workload: needs cache nodes to ask, and there are none; give nodes, or a program with cache"},
-		{"programs: [{name: My App}, {name: node}]", "s.yaml:1:19: programs.0.name: \"My App\" cannot name a host; use up to 50 lower-case letters, digits and \"-\", and begin with a letter\n" +
+		{"programs: [{name: My App}, {name: node}]", "s.yaml:1:19: programs.0.name: \"My App\" cannot name a host; use up to 50 letters, digits, \"-\" and \"_\", with dots between the parts\n" +
 			"s.yaml:1:35: programs.1.name: \"node\" has a meaning of its own; choose another name"},
 		{"programs: [{name: a, command: b, ready: {tcp: 1, log: c}}]", "s.yaml:1:34: programs.0.ready: needs exactly one of tcp, http, run, log and health"},
 	} {

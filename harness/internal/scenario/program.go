@@ -39,6 +39,12 @@ type Program struct {
 	// Aliases are further names for all its hosts, and Services the ports in their SRV records.
 	Aliases  []string  `key:"aliases"`
 	Services []Service `key:"services,named"`
+	// Hostname, unless empty, is what each of its hosts calls itself, and an alias.
+	Hostname   string      `key:"hostname"`
+	ExtraHosts []ExtraHost `key:"extra_hosts,named"`
+	// Networks is empty for the default one. Hosts that share none do not reach each other.
+	Networks []Attachment `key:"networks,named,listed"`
+	Ports    []Port       `key:"ports"`
 
 	// User runs all commands of its hosts.
 	User string `key:"user"`
@@ -46,8 +52,9 @@ type Program struct {
 	Private []string `key:"private"`
 	Files   []File   `key:"files,named"`
 	// Init runs once, before the first start, and that waits for the programs in After.
-	Init  *Command `key:"init"`
-	After []string `key:"after"`
+	Init    *Command     `key:"init"`
+	After   []Dependency `key:"after,named,listed"`
+	Restart Restart      `key:"restart"`
 	// Finishes is for a command that is meant to end. The run waits for it.
 	Finishes bool `key:"finishes"`
 	// FollowsSlowdown says that its commands stretch their own timers by RINGLAB_SLOWDOWN.

@@ -13,6 +13,7 @@
 //	         extends   its keys are further keys of the earlier field with the same name
 //	         inline    the keys of this struct belong to the enclosing mapping
 //	         named     a list of {name, value} structs, written as a mapping
+//	         listed    with named: names whose values are all left out may be a list
 //	default  the text to read when the key is left out
 //	unit     share, rate, bitrate, bytes or path: how to read a number or a string
 //	max      the greatest value, in the field's own notation
@@ -46,6 +47,7 @@ type Scenario struct {
 	Topology Topology        `key:"topology" default:"lan"`
 	Network  Network         `key:"network"`
 	Origin   Origin          `key:"origin"`
+	Outside  Outside         `key:"outside"`
 	Groups   *Groups         `key:"groups"`
 	Cache    cacheconf.Cache `key:"cache"`
 	// Start says how the ring comes to be.

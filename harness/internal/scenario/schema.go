@@ -79,6 +79,8 @@ func schemaOf(t reflect.Type, f field) *schema {
 		s := schemaOf(reflect.TypeFor[[]string](), field{})
 		s.Description = "A string for the shell, or a list of arguments."
 		return s
+	case f.is("listed"):
+		return listedSchema(t.Elem())
 	case f.is("named"):
 		return namedSchema(t.Elem())
 	case t.Kind() == reflect.Slice:
@@ -159,6 +161,8 @@ var (
 		reflect.TypeFor[Span]():               "A stretch of time, such as 10s..20s, or 10s.. to the end.",
 		reflect.TypeFor[Mode]():               "Permissions in octal, such as 0640.",
 		reflect.TypeFor[Rlimit]():             `A number, unlimited, or a soft and a hard limit as in "1024:4096".`,
+		reflect.TypeFor[Port]():               "A port to publish, such as 8080:80, 53/udp or 9000-9009:9000-9009.",
+		reflect.TypeFor[Restart]():            "no, always, unless-stopped, on-failure, or on-failure:3.",
 		reflect.TypeFor[Exit]():               `An exit status, such as 0 or "!= 0".`,
 	}
 )

@@ -59,6 +59,9 @@ func assign(n *node, t reflect.Type, f field, path, rest string, value *node) (*
 		return nil, problem{setPlace, child(path, rest), path + " is a single value, with no keys below it"}
 	}
 	key, below, _ := strings.Cut(rest, ".")
+	if f.is("listed") && (n.shape == list || n.shape == scalar || key == "0") {
+		return assignItem(n, reflect.TypeFor[string](), path, key, below, value)
+	}
 	if f.is("named") {
 		// Names such as hops.mean have dots of their own.
 		return withKey(n, rest, value), nil

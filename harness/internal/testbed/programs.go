@@ -11,6 +11,7 @@ import (
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/result"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
 )
 
 // Programs is the [System] of a user's own programs, and of the steps that test them.
@@ -140,7 +141,7 @@ func (p *Programs) initialize(ctx context.Context, host int, command []string) e
 	}
 	after := p.tb.Plan.ProgramOf(host).After
 	for other, h := range p.tb.Plan.Hosts {
-		if slices.Contains(after, h.Program) {
+		if slices.ContainsFunc(after, func(d scenario.Dependency) bool { return d.Program == h.Program }) {
 			select {
 			case <-p.programs[other].usable:
 			case <-ctx.Done():
