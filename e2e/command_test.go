@@ -69,7 +69,7 @@ var _ = Describe("The installed command", func() {
 		Entry("an impossible value", "nodes: 3\nworkload: {requests: 5, warmup: 9}", `bad.yaml:2:\d+: workload.warmup: `),
 		Entry("an unknown metric", "nodes: 3\nexpect: {hitrate: 1}", `bad.yaml:2:\d+: .*"hit_rate"`),
 		Entry("a missing program", "programs: [{name: p, command: [no-such-program]}]", `program p: .*no-such-program.*install it`),
-		Entry("an image without containers", "programs: [{name: p, image: redis}]", `bad.yaml:1:\d+: programs.0.image: only containers have an image; use --runtime docker`),
+		Entry("an image without containers", "programs: [{name: p, image: redis}]", `bad.yaml:1:\d+: programs.0.image: only containers have an image; use --runtime docker`, "--runtime", "netns"),
 		Entry("an unknown runtime", "nodes: 3", `unknown runtime "simm".*"sim"`, "--runtime", "simm"),
 		Entry("a program on the virtual clock", "programs: [{name: p}]", `bad.yaml:1:\d+: programs: the sim runtime`, "--runtime", "sim"),
 		Entry("a capture on the virtual clock", "nodes: 3", `no packets to capture`, "--runtime", "sim", "--pcap", "x.pcap"),

@@ -13,6 +13,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ringlab/ringlab/harness/internal/compose"
 	"github.com/ringlab/ringlab/harness/internal/load"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/run"
@@ -21,13 +22,14 @@ import (
 
 // A Config says what to run. One of Scenario and YAML is set.
 type Config struct {
-	// Scenario is the path of a scenario file, or the name of a built-in one.
+	// Scenario is the path of a scenario or a Compose file, or the name of a built-in one.
 	Scenario string
 	// YAML is the text of a scenario. Its paths start at the working folder.
 	YAML string
 	// Set changes the scenario. Each entry is "key=value", as for --set.
 	Set []string
-	// Runtime is a name that --runtime takes. Empty means "netns".
+	// Runtime is a name that --runtime takes. Empty means "docker" if a program
+	// runs in a container, and otherwise "netns".
 	Runtime string
 	// Out is the folder for the run's files. Empty means a temporary one for
 	// [Start], and otherwise a new one under runs/.
@@ -48,7 +50,7 @@ func (c Config) plan(more ...string) (*plan.Plan, error) {
 	if c.Scenario != "" {
 		return run.Load(c.Scenario, sets)
 	}
-	s, err := scenario.Parse(scenario.Source{Name: "scenario", Data: []byte(c.YAML)}, sets)
+	s, err := compose.Parse(scenario.Source{Name: "scenario", Data: []byte(c.YAML)}, sets)
 	if err != nil {
 		return nil, err
 	}

@@ -50,7 +50,8 @@ func rootCommand() *cobra.Command {
 		Short: "Run real processes on an emulated WAN, break things, and check what happens",
 		Long: `Run real processes on an emulated WAN, break things, and check what happens.
 
-A SCENARIO is a YAML file, or the name of a built-in one (see "ringlab list").
+A SCENARIO is a YAML file, a Compose file, or the name of a built-in scenario
+(see "ringlab list").
 Exit status: 0 pass, 1 an expectation, step or check failed, 2 bad input or an
 unfit machine, 3 inconclusive.`,
 		Example:       "  ringlab run wan-churn",
@@ -69,6 +70,7 @@ unfit machine, 3 inconclusive.`,
 		compareCommand(),
 		listCommand(),
 		showCommand(),
+		importCommand(),
 		checkCommand(),
 		traceCommand(),
 		schemaCommand(),

@@ -33,7 +33,7 @@ func doctorCommand() *cobra.Command {
 			hosts := make([]proc.Host, int(nodes)+1)
 			var containers []proc.Container
 			if len(args) == 1 {
-				p, err := loadPlan(cmd, args[0], nil)
+				p, err := flags.load(cmd, args[0])
 				if err != nil {
 					return err
 				}
@@ -56,6 +56,7 @@ func doctorCommand() *cobra.Command {
 			return status
 		},
 	}
+	flags.addSet(cmd)
 	flags.addRuntime(cmd, run.Netns)
 	cmd.Flags().Uint16Var(&nodes, "nodes", 300, "the size of the run to check for, if no scenario is given")
 	return cmd

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/report"
 	"github.com/ringlab/ringlab/harness/internal/run"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
@@ -23,7 +25,17 @@ func (f *runFlags) addSet(cmd *cobra.Command) {
 }
 
 func (f *runFlags) addRuntime(cmd *cobra.Command, standard run.Runtime) {
-	cmd.Flags().StringVar((*string)(&f.options.Runtime), "runtime", string(standard), "where the nodes run: "+strings.Join(run.Runtimes(), ", "))
+	cmd.Flags().StringVar((*string)(&f.options.Runtime), "runtime", string(standard), "where the nodes run: "+strings.Join(run.Runtimes(), ", ")+"; containers choose docker")
+}
+
+// load plans a scenario, changed by --set and then by more, and chooses the runtime for
+// it unless one was asked for.
+func (f *runFlags) load(cmd *cobra.Command, name string, more ...string) (*plan.Plan, error) {
+	p, err := loadPlan(cmd, name, slices.Concat(f.sets, more))
+	if err == nil && !cmd.Flags().Changed("runtime") {
+		f.options.Runtime = run.RuntimeFor(p, f.options.Runtime)
+	}
+	return p, err
 }
 
 func (f *runFlags) addAll(cmd *cobra.Command) {
@@ -67,7 +79,7 @@ func runCommand() *cobra.Command {
 		Example: "  ringlab run wan-churn --set nodes=100 --set cache.scheme=chord",
 		Args:    argumentCount(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := loadPlan(cmd, args[0], flags.sets)
+			p, err := flags.load(cmd, args[0])
 			if err != nil {
 				return err
 			}

@@ -58,7 +58,7 @@ func checkCommand() *cobra.Command {
 		Short: "Find the mistakes in a scenario without running it",
 		Args:  argumentCount(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := loadPlan(cmd, args[0], flags.sets)
+			p, err := flags.load(cmd, args[0])
 			if err == nil && flags.options.Runtime != "" {
 				err = flags.options.Check(p)
 			}
@@ -68,6 +68,7 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			printNotes(cmd.OutOrStdout(), "note: ", p.Scenario.Notes())
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid (hosts: %d, faults: %d, steps: %d, expectations: %d)\n",
 				args[0], len(p.Hosts), len(p.Scenario.Faults), len(p.Steps), len(p.Expectations))
 			return err

@@ -61,6 +61,7 @@ machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(stud
 				return err
 			}
 			grid := sweep.Grid{Scenario: args[0], Set: flags.sets, Metrics: shown, Runtime: flags.options.Runtime, Seeds: flags.seeds}
+			grid.RuntimeGiven = cmd.Flags().Changed("runtime")
 			for _, argument := range varied {
 				factor, err := sweep.ParseFactor(argument)
 				if err != nil {
@@ -72,6 +73,7 @@ machine, 3 interrupted (or, with --expect, inconclusive).` + experimentList(stud
 			if err != nil {
 				return unlessInterrupted(cmd, err)
 			}
+			flags.options.Runtime = design.Runtime
 			return flags.run(cmd, design)
 		},
 	}

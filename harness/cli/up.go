@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -27,7 +26,7 @@ and expectations are left out. Use exec, fault and heal from another terminal.
 A load is left out too, with the hosts of its clients.`,
 		Args: argumentCount(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := loadPlan(cmd, args[0], slices.Concat(flags.sets, run.Unscripted()))
+			p, err := flags.load(cmd, args[0], run.Unscripted()...)
 			if err != nil {
 				return err
 			}
@@ -50,6 +49,7 @@ A load is left out too, with the hosts of its clients.`,
 				return err
 			}
 			go server.Serve(cmd.Context(), held)
+			printNotes(cmd.ErrOrStderr(), "note: ", p.Scenario.Notes())
 			welcome(cmd.OutOrStdout(), p, held.Folder.Dir())
 			select {
 			case <-cmd.Context().Done():

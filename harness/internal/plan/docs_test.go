@@ -11,8 +11,8 @@ import (
 func TestTheManualsExamplesPlan(t *testing.T) {
 	pages, _ := filepath.Glob("../../../docs/*/*.md") // the pattern is well formed
 	example := regexp.MustCompile("(?s)```yaml\n(.*?)```")
-	// A GitHub workflow and an experiment are YAML too.
-	otherYAML := regexp.MustCompile(`(?m)^(jobs|series):`)
+	// A GitHub workflow and an experiment are YAML too. Package compose tries its own.
+	otherYAML := regexp.MustCompile(`(?m)^(jobs|series|compose|services):`)
 	planned := 0
 	for _, page := range pages {
 		text, err := os.ReadFile(page)

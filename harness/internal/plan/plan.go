@@ -67,7 +67,7 @@ type Plan struct {
 // New plans a scenario. Its error has a line for each problem, with the place
 // in the scenario's file.
 func New(s *scenario.Scenario) (*Plan, error) {
-	p := planner{&Plan{Scenario: s}, s.Problems()}
+	p := planner{&Plan{Scenario: s, Notes: slices.Clone(s.Notes())}, s.Problems()}
 	// A stage builds on those before it, so their problems would echo in it.
 	for _, stage := range [][]func(){
 		{p.topology, p.checkSharedNATs},

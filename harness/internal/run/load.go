@@ -8,13 +8,14 @@ import (
 	"slices"
 
 	"github.com/ringlab/ringlab/e2e/scenarios"
+	"github.com/ringlab/ringlab/harness/internal/compose"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/internal/suggest"
 )
 
-// Load plans the scenario in a file, or else the built-in one of that name,
-// changed by sets.
+// Load plans the scenario or the Compose project in a file, or else the built-in
+// scenario of that name, changed by sets.
 func Load(name string, sets []string) (*plan.Plan, error) {
 	s, err := read(name, sets)
 	if err != nil {
@@ -29,7 +30,7 @@ func read(name string, sets []string) (*scenario.Scenario, error) {
 	if errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() && slices.Contains(scenarios.Names(), name) {
 		return BuiltIn(name, sets)
 	}
-	return scenario.Load(name, sets)
+	return compose.Load(name, sets)
 }
 
 // BuiltIn reads the built-in scenario of a name.
@@ -38,5 +39,5 @@ func BuiltIn(name string, sets []string) (*scenario.Scenario, error) {
 	if !ok {
 		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario%s", name, suggest.Hint(name, scenarios.Names()))
 	}
-	return scenario.Parse(scenario.Source{Name: name + ".yaml", Data: text}, sets)
+	return compose.Parse(scenario.Source{Name: name + ".yaml", Data: text}, sets)
 }

@@ -47,7 +47,7 @@ const (
 // Runtimes lists their names.
 func Runtimes() []string { return []string{string(Netns), string(Sim), string(Docker), string(Swarm)} }
 
-// Check returns an error if there is no such runtime. Empty stands for Netns.
+// Check returns an error if there is no such runtime.
 func (r Runtime) Check() error {
 	if r != "" && !slices.Contains(Runtimes(), string(r)) {
 		return fmt.Errorf("unknown runtime %q%s", r, suggest.Hint(string(r), Runtimes()))
@@ -55,8 +55,18 @@ func (r Runtime) Check() error {
 	return nil
 }
 
-// Options say how to run a plan. The zero value is a quiet run on Netns.
+// RuntimeFor returns the runtime for a plan if none is asked for: Docker if a program
+// needs a container, and otherwise the usual one.
+func RuntimeFor(p *plan.Plan, usual Runtime) Runtime {
+	if slices.ContainsFunc(p.Scenario.Programs, func(program scenario.Program) bool { return program.InContainer() }) {
+		return Docker
+	}
+	return usual
+}
+
+// Options say how to run a plan. The zero value is a quiet run.
 type Options struct {
+	// Runtime, if empty, is Docker or Netns, as the plan needs.
 	Runtime Runtime
 	// Out is the run's folder. Empty means a new one under runs/.
 	Out string
@@ -74,7 +84,7 @@ type Options struct {
 func (o Options) registry() load.Registry { return o.Own.Over(driver.BuiltIn()) }
 
 // Check returns why a plan cannot be run with these options, or nil.
-func (o Options) Check(p *plan.Plan) error { return o.check(caching.NewPlan(p)) }
+func (o Options) Check(p *plan.Plan) error { return o.withDefaults(p).check(caching.NewPlan(p)) }
 
 func (o Options) check(p *caching.Plan) error {
 	if err := errors.Join(o.Runtime.Check(), o.checkRecords()); err != nil {
@@ -131,9 +141,9 @@ func (o Options) CheckExpectations(p *plan.Plan) error {
 	return problems.Err()
 }
 
-func (o Options) withDefaults() Options {
+func (o Options) withDefaults(p *plan.Plan) Options {
 	if o.Runtime == "" {
-		o.Runtime = Netns
+		o.Runtime = RuntimeFor(p, Netns)
 	}
 	if o.Progress == nil {
 		o.Progress = func(progress.Status) {}
@@ -260,7 +270,7 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 }
 
 func begin(ctx context.Context, p *caching.Plan, o Options) (*running, error) {
-	o = o.withDefaults()
+	o = o.withDefaults(p.Plan)
 	if err := o.admit(ctx, p); err != nil {
 		return nil, err
 	}
@@ -269,7 +279,7 @@ func begin(ctx context.Context, p *caching.Plan, o Options) (*running, error) {
 	if r.folder, err = result.Create(o.Out, p.Scenario.Name, r.started); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(r.folder.WriteScenario(p.Scenario.YAML()), r.beginExtras()); err != nil {
+	if err := errors.Join(r.folder.WriteScenario(p.Scenario.Stored()), r.beginExtras()); err != nil {
 		return nil, errors.Join(err, r.close())
 	}
 	return r, nil

@@ -21,11 +21,16 @@ var (
 // maxProgramName leaves room for a number, like hostLabel.
 const maxProgramName = 50
 
+// IsReserved reports whether a name has a meaning of its own, so that a program should not have it.
+func IsReserved(name string) bool {
+	return slices.Contains(reservedNames, strings.ToLower(name)) || strings.EqualFold(name, OutsideName)
+}
+
 // maxLabels is for one program, each of whose hosts polls them all.
 const maxLabels = 8
 
-// defaultReadyTimeout is that of the tag, which a stored scenario spells out.
-const defaultReadyTimeout = 30 * time.Second
+// DefaultReadyTimeout is that of the tag, which a stored scenario spells out.
+const DefaultReadyTimeout = 30 * time.Second
 
 // lastSignal is Linux's SIGRTMAX.
 const lastSignal = 64
@@ -92,7 +97,7 @@ func (c checker) program(key string, p Program) {
 		c.Add(child(key, "ready"), "there is no command to wait for")
 	case count(r.TCP != 0, r.HTTP != "", r.Run != nil, r.Log != "", r.Health != nil) != 1:
 		c.Add(child(key, "ready"), "needs exactly one of tcp, http, run, log and health")
-	case r.Health != nil && r.Timeout != 0 && r.Timeout != defaultReadyTimeout:
+	case r.Health != nil && r.Timeout != 0 && r.Timeout != DefaultReadyTimeout:
 		c.Add(child(key, "ready.timeout"), "a health check ends with its retries; raise those, or its start_period")
 	case r.Inside && r.Run == nil:
 		c.Add(child(key, "ready.inside"), "there is no ready.run to run inside")

@@ -94,7 +94,11 @@ func (d decoder) scalar(n *node, v reflect.Value, path string, f field, notation
 
 func (d decoder) makeAbsolute(v reflect.Value, from place, path string) {
 	file := v.String()
-	if from != setPlace && !filepath.IsAbs(file) {
+	switch {
+	case from == setPlace || filepath.IsAbs(file):
+	case from.foreignKey != "":
+		file = filepath.Join(filepath.Dir(from.source), file)
+	default:
 		file = filepath.Join(d.dir, file)
 	}
 	file, err := filepath.Abs(file)

@@ -18,9 +18,9 @@ func (s *Scenario) YAML() []byte {
 	return []byte(b.String())
 }
 
-// MarshalJSON writes the keys and values of [Scenario.YAML], in the same order.
+// MarshalJSON writes the keys and values of [Scenario.Stored], in the same order.
 func (s *Scenario) MarshalJSON() ([]byte, error) {
-	return []byte(flow(encode(reflect.ValueOf(s), field{}), quoteJSON)), nil
+	return []byte(flow(s.stored(), quoteJSON)), nil
 }
 
 var plainNumber = regexp.MustCompile(`^(0|[1-9]\d*)(\.\d+)?$`)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/ringlab/ringlab/faults"
@@ -20,28 +21,31 @@ type Source struct {
 	// working folder.
 	Dir  string
 	Data []byte
+	// ReadCompose reads the project under the key "compose". If nil, that key is refused.
+	ReadCompose func(Compose) (*Project, error)
 }
 
-// Load reads a scenario file and changes it by sets, each "key=value".
-func Load(path string, sets []string) (*Scenario, error) {
+// ReadSource reads a file.
+func ReadSource(path string) (Source, error) {
 	data, err := textfile.Read(path, maxFileSize)
+	return Source{Name: path, Dir: filepath.Dir(path), Data: data}, err
+}
+
+// Load reads a scenario file that names no Compose files, and changes it by sets, each "key=value".
+func Load(path string, sets []string) (*Scenario, error) {
+	src, err := ReadSource(path)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(Source{Name: path, Dir: filepath.Dir(path), Data: data}, sets)
+	return Parse(src, sets)
 }
 
 // Parse is like [Load] for text that is already in memory. Its error has a line
 // for each problem: "file:line:column: key: cause".
 func Parse(src Source, sets []string) (*Scenario, error) {
-	root, err := src.tree()
+	root, imported, err := src.assemble(sets)
 	if err != nil {
 		return nil, err
-	}
-	for _, set := range sets {
-		if root, err = applySet(root, set); err != nil {
-			return nil, err
-		}
 	}
 	if root.shape == null {
 		return nil, fmt.Errorf("%s: the scenario is empty; the least that it needs is nodes, as in \"nodes: 10\"", src.Name)
@@ -54,7 +58,7 @@ func Parse(src Source, sets []string) (*Scenario, error) {
 		return nil, err
 	}
 	d := newDecoder(src.Dir)
-	s := &Scenario{places: d.places, dir: dir}
+	s := &Scenario{places: d.places, dir: dir, imported: imported}
 	d.written(root, reflect.ValueOf(s).Elem(), "", field{})
 	if err := d.Err(); err != nil {
 		return nil, err
@@ -67,7 +71,37 @@ func Parse(src Source, sets []string) (*Scenario, error) {
 	if err := d.Err(); err != nil {
 		return nil, err
 	}
+	if imported != nil && !slices.Contains(sets, "steps=null") {
+		s.addSmokeTest()
+	}
 	return s, nil
+}
+
+// assemble returns the file's tree, with the Compose project that it names and with sets.
+func (src Source) assemble(sets []string) (root *node, im *imported, err error) {
+	if root, err = src.tree(); err != nil {
+		return nil, nil, err
+	}
+	var later []string
+	for _, set := range sets {
+		if !changesCompose(set) {
+			later = append(later, set)
+		} else if root, err = applySet(root, set); err != nil {
+			return nil, nil, err
+		}
+	}
+	if root, im, err = src.withCompose(root); err != nil {
+		return nil, nil, err
+	}
+	for _, set := range later {
+		if root, err = applySet(root, set); err != nil {
+			return nil, nil, err
+		}
+	}
+	if im != nil {
+		err = im.checkKept(root)
+	}
+	return root, im, err
 }
 
 func (src Source) tree() (*node, error) {
@@ -78,7 +112,7 @@ func (src Source) tree() (*node, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
-	root, err := readTree(string(text), "", func(line, column int) place { return place{src.Name, line, column} })
+	root, err := readTree(string(text), "", func(line, column int) place { return place{source: src.Name, line: line, column: column} })
 	if err == nil && (root.shape == scalar || root.shape == list) {
 		err = problem{root.place, "", fmt.Sprintf(`want a mapping of keys, as in "nodes: 10", got %v`, root)}
 	}

@@ -17,6 +17,8 @@ const maxProblems = 20
 type place struct {
 	source       string
 	line, column int
+	// foreignKey is the value's path in a Compose file, if it comes from one.
+	foreignKey string
 }
 
 // setPlace is the place of all that comes from --set.
@@ -36,7 +38,7 @@ type problem struct {
 }
 
 func (p problem) Error() string {
-	parts := []string{p.at.String(), p.key, p.cause}
+	parts := []string{p.at.String(), cmp.Or(p.at.foreignKey, p.key), p.cause}
 	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), ": ")
 }
 

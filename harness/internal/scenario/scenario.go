@@ -58,16 +58,20 @@ type Scenario struct {
 	Timeouts Timeouts      `key:"timeouts"`
 	// Slowdown stretches every time and rate of a run with real processes.
 	Slowdown slowdown.Factor `key:"slowdown,positive" max:"1000"`
-	Programs []Program       `key:"programs"`
-	Load     []LoadSpec      `key:"load"`
-	Steps    []Step          `key:"steps"`
-	Faults   []faults.Fault  `key:"faults"`
-	Phases   []Phase         `key:"phases,named"`
-	Expect   []Expectation   `key:"expect,named"`
+	// Compose is nil once loaded, since its services are then among Programs.
+	Compose  *Compose       `key:"compose"`
+	Programs []Program      `key:"programs"`
+	Load     []LoadSpec     `key:"load"`
+	Steps    []Step         `key:"steps"`
+	Faults   []faults.Fault `key:"faults"`
+	Phases   []Phase        `key:"phases,named"`
+	Expect   []Expectation  `key:"expect,named"`
 
 	// places says where each key that was given stands, by its path.
 	places map[string]place
 	dir    string
+	// imported is nil unless a Compose project was named.
+	imported *imported
 }
 
 // Dir returns the folder that the relative paths of commands start from.

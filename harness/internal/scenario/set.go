@@ -121,7 +121,8 @@ func withKey(n *node, key string, value *node) *node {
 	return n
 }
 
-// assignItem is assign for a list. The index after the last adds an item.
+// assignItem is assign for a list. The index after the last adds an item, and an
+// item's name may stand for its index.
 func assignItem(n *node, itemType reflect.Type, path, index, below string, value *node) (*node, error) {
 	if n.shape == scalar {
 		n = &node{shape: list, place: n.place, children: []*node{n}}
@@ -129,7 +130,10 @@ func assignItem(n *node, itemType reflect.Type, path, index, below string, value
 		n = &node{shape: list, place: setPlace}
 	}
 	i, err := strconv.Atoi(index)
-	if err != nil || i < 0 || i > len(n.children) {
+	if err != nil {
+		i = indexOfName(n.children, index)
+	}
+	if i < 0 || i > len(n.children) {
 		cause := fmt.Sprintf("%s is a list of %d; want an index from 0, or %[2]d to add an item", path, len(n.children))
 		return nil, problem{setPlace, child(path, index), cause}
 	}

@@ -26,8 +26,10 @@ type Grid struct {
 	Factors []Factor
 	// Metrics are the tables' columns. Without any, the grid chooses.
 	Metrics []string
-	Runtime run.Runtime
-	Seeds   int
+	// Runtime gives way to Docker for a scenario with containers, unless RuntimeGiven.
+	Runtime      run.Runtime
+	RuntimeGiven bool
+	Seeds        int
 }
 
 // Design checks every combination. The last factor varies fastest.
@@ -81,6 +83,9 @@ func (g Grid) addPoint(d *Design, point study.Point) (int, error) {
 	p, err := run.Load(g.Scenario, point.Set)
 	if err != nil {
 		return 0, err
+	}
+	if !g.RuntimeGiven {
+		d.Runtime = run.RuntimeFor(p, d.Runtime)
 	}
 	index, err := d.Add(p, point)
 	if err != nil {
