@@ -38,6 +38,9 @@ func (r *ring) fixFingers() {
 		r.fixing.SpeedUp()
 		return
 	}
+	// A late or misled answer to findFinger may have replaced a near finger since
+	// the successor list last changed.
+	r.copyFingers()
 	quickened := false
 	repair := func(i int) {
 		if !quickened {
@@ -49,7 +52,7 @@ func (r *ring) fixFingers() {
 	for i, f := range r.fingers {
 		switch start := r.fingerStart(i); {
 		case r.listed(start):
-			// copyFingers keeps this one.
+			// This one has been copied.
 		case r.owns(start):
 			r.fingers[i] = Peer{}
 		case f.IsZero():

@@ -97,6 +97,15 @@ func TestAPausedNodeWakesWithOldState(t *testing.T) {
 	sim.Settle(overlay.Neighbours, 30*time.Second)
 }
 
+func TestAWrongNearFingerIsMended(t *testing.T) {
+	sim := formed(t, 30, 0)
+	h := sim.Hosts[0]
+	view := h.Node.View()
+	view.Outer.Fingers[0].Peer = view.Outer.Predecessor
+	h.Do(func(n *overlay.Node) { n.Assume(sim.Now, view) })
+	sim.Settle(overlay.Everything, 2*overlay.IdlePeriod)
+}
+
 func TestTheFirstNodeRestartsWithNoSeed(t *testing.T) {
 	sim := formed(t, 100, 25)
 	first := sim.Hosts[0]
