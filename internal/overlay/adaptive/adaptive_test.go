@@ -118,6 +118,18 @@ func TestALookupDoesNotCircleAHomeWithoutPredecessor(t *testing.T) {
 	}
 }
 
+func TestANodeWithFingersButNoSuccessorsFindsTheHome(t *testing.T) {
+	sim := overlaytest.Running(t, scheme(t, ""), 40, overlaytest.Ungrouped)
+	h := sim.Hosts[0]
+	key, home := farKey(sim, h)
+	view := h.Node.View()
+	view.Outer.Successors = nil
+	h.Do(func(n *overlay.Node) { n.Assume(sim.Now, view) })
+	if a := h.Get(key); a.Server != home.Peer {
+		t.Errorf("%v answered, want %v", a.Server, home.Peer)
+	}
+}
+
 func TestACopyEndsWithItsGrantWhenTheHomeHasDied(t *testing.T) {
 	sim := overlaytest.Running(t, scheme(t, "copy_life=10s"), 40, overlaytest.Ungrouped)
 	holder := sim.Hosts[1]

@@ -133,8 +133,11 @@ func (a *adaptive) successorFor(id overlay.ID) (overlay.Peer, bool) {
 }
 
 // reach is a distance that the successor list of nearly any node spans, judging
-// by this one's, which must not be empty.
+// by this one's. A node that has lost all successors still routes by its fingers.
 func (a *adaptive) reach() overlay.ID {
 	successors := a.Node.Successors()
+	if len(successors) == 0 {
+		return 0
+	}
 	return (successors[len(successors)-1].ID - a.Node.Self().ID) / 2
 }
