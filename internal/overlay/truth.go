@@ -3,6 +3,7 @@ package overlay
 import (
 	"cmp"
 	"fmt"
+	"math/bits"
 	"slices"
 )
 
@@ -39,8 +40,10 @@ func NewTruth(members []Member) *Truth {
 // View returns the tables that m should have.
 func (t *Truth) View(m Member) View {
 	v := View{Self: m.Peer, Outer: t.outer.neighbours(m.ID)}
-	for bit := range IDBits {
-		if f := t.outer[t.outer.home(m.ID+1<<bit)]; f != m.Peer && f != v.Outer.Successor() {
+	// The fingers before this one are the successor.
+	first := bits.Len64(uint64(v.Outer.Successor().ID - m.ID))
+	for bit := first; bit < IDBits; bit++ {
+		if f := t.outer[t.outer.home(m.ID+1<<bit)]; f != m.Peer {
 			v.Outer.Fingers = append(v.Outer.Fingers, Finger{bit, f})
 		}
 	}
@@ -48,6 +51,15 @@ func (t *Truth) View(m Member) View {
 		v.Group = new(t.groups[m.Group].neighbours(m.ID))
 	}
 	return v
+}
+
+// Homes returns the home of a place on each ring that m is on.
+func (t *Truth) Homes(m Member, place ID) (homes [levels]Peer) {
+	homes[Outer] = t.outer[t.outer.home(place)]
+	if group := t.groups[m.Group]; group != nil {
+		homes[Group] = group[group.home(place)]
+	}
+	return homes
 }
 
 // A Strictness says how much of a view has to be right.
@@ -60,6 +72,8 @@ const (
 	// Everything also asks for every finger, with which it takes the fewest
 	// hops, and for a full successor list, with which it survives failures.
 	Everything
+	// EverythingInGroups also asks for a full successor list in each group.
+	EverythingInGroups
 )
 
 // Check returns the first thing that is wrong in the view of m, or nil.
@@ -81,6 +95,9 @@ func (t *Truth) Check(m Member, got View, s Strictness) error {
 	}
 	if !slices.Equal(got.Outer.Fingers, want.Outer.Fingers) {
 		return fmt.Errorf("its fingers are %v and should be %v", got.Outer.Fingers, want.Outer.Fingers)
+	}
+	if s == EverythingInGroups && got.Group != nil && want.Group != nil && !slices.Equal(got.Group.Successors, want.Group.Successors) {
+		return fmt.Errorf("in its group, its successors are %v and should be %v", got.Group.Successors, want.Group.Successors)
 	}
 	return nil
 }
@@ -106,9 +123,9 @@ func (c sortedRing) neighbours(id ID) RingView {
 		return RingView{}
 	}
 	i := c.home(id)
-	v := RingView{Predecessor: c[(i+len(c)-1)%len(c)]}
-	for step := range min(len(c)-1, SuccessorCount) {
-		v.Successors = append(v.Successors, c[(i+1+step)%len(c)])
+	v := RingView{Predecessor: c[(i+len(c)-1)%len(c)], Successors: make([]Peer, min(len(c)-1, SuccessorCount))}
+	for step := range v.Successors {
+		v.Successors[step] = c[(i+1+step)%len(c)]
 	}
 	return v
 }

@@ -53,6 +53,12 @@ func (p *Plan) Member(node int) overlay.Member {
 	return m
 }
 
+// Proxy returns the node that all others ask, if the scheme has one.
+func (p *Plan) Proxy() (node int, ok bool) {
+	scheme := p.Scenario.Cache.Scheme
+	return 0, scheme == schemes.Central || scheme == schemes.Subway
+}
+
 // NodeConfig returns how a cache node is set up on any runtime.
 func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) schemes.Config {
 	m := p.Member(node)
@@ -63,9 +69,10 @@ func (p *Plan) NodeConfig(node int, seeds []netip.AddrPort) schemes.Config {
 		Capacity: cache.Capacity, GroupCapacity: cache.GroupCapacity,
 		RoutePuts: cache.Put == cacheconf.PutRouted,
 	}
+	if proxy, ok := p.Proxy(); ok {
+		c.Options.Proxy.Address = p.Member(proxy).Addr
+	}
 	switch c.Scheme {
-	case schemes.Central, schemes.Subway:
-		c.Options.Proxy.Address = p.Member(0).Addr
 	case schemes.PoPCache:
 		c.Options.PoPCache.Assigned = p.assigned(node)
 	case schemes.Community:

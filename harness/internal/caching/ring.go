@@ -37,6 +37,9 @@ func (r Roster) WatchRing(s overlay.Strictness) *RingWatch {
 	return w
 }
 
+// Nodes returns the nodes that are watched.
+func (w *RingWatch) Nodes() []int { return w.nodes }
+
 // Check returns nil if every node's view is right, and otherwise stops at the
 // first that is not.
 func (w *RingWatch) Check(view func(node int) (overlay.View, error)) error {

@@ -37,6 +37,7 @@ func (c checker) resolve() {
 	c.ip()
 	c.groups()
 	c.cache()
+	c.recovery()
 	c.workload()
 	c.programs()
 	c.loads()

@@ -52,6 +52,7 @@ type Scenario struct {
 	Cache    cacheconf.Cache `key:"cache"`
 	// Start says how the ring comes to be.
 	Start    Start     `key:"start" default:"join" oneof:"join converged"`
+	Recovery *Recovery `key:"recovery"`
 	Workload *Workload `key:"workload"`
 	// Duration is the least time that the run lasts.
 	Duration time.Duration `key:"duration"`

@@ -28,6 +28,9 @@ func Supports(p *caching.Plan) error {
 	if p.Scenario.Start == scenario.StartConverged {
 		problems.Add("start", "real nodes always join by messages; use --runtime sim, or --set start=join")
 	}
+	if p.Scenario.Recovery != nil {
+		problems.Add("recovery", "only the simulator makes these checks; use --runtime sim, or --set recovery=null")
+	}
 	if replicas := p.Replicas(); replicas != nil && replicas.Most() > maxAssigned {
 		problems.Add("cache.popcache", "a real node can be given at most %d replicas beforehand; use fewer, or --runtime sim", maxAssigned)
 	}

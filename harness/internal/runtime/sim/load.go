@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ringlab/ringlab/harness/internal/caching"
@@ -10,6 +11,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/metrics"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/progress"
+	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/internal/overlay"
 )
 
@@ -27,6 +29,33 @@ type load struct {
 }
 
 func (l *load) busy() bool { return l.source != nil || l.open > 0 }
+
+// awaitLoad runs until the workload is over. A client gives up only on a lookup
+// that has ended, so one that never does would keep the run going for ever.
+func (s *simulation) awaitLoad() {
+	for s.load.busy() {
+		if host, stuck := s.stuckNode(); stuck {
+			s.findings.Checks = append(s.findings.Checks, result.Check{
+				Name: "no request is left open", Detail: fmt.Sprintf("a lookup of %s has not ended after %v", host, lookupLimit),
+			})
+			return
+		}
+		next := s.now + lookupLimit
+		s.runWhile(func() bool { return s.load.busy() && s.now < next })
+		if s.err != nil || s.ctx.Err() != nil {
+			return
+		}
+	}
+}
+
+func (s *simulation) stuckNode() (host string, stuck bool) {
+	for i := range s.nodes {
+		if slices.ContainsFunc(s.nodes[i].open, func(r *request) bool { return !r.answered && s.elapsed()-r.Due > lookupLimit }) {
+			return s.Plan.Hosts[i].Name, true
+		}
+	}
+	return "", false
+}
 
 func (s *simulation) startLoad() {
 	s.load.sim = s

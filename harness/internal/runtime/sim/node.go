@@ -27,6 +27,8 @@ type node struct {
 	backlog  []call
 	sent     [overlay.Classes]int64
 	counters overlay.Counters
+	// lookups counts those that the protocol has yet to answer.
+	lookups int
 	// open holds its clients' requests that have not ended.
 	open []*request
 	// lookupLog holds the messages that any node has sent for those requests.
@@ -81,6 +83,17 @@ func (n *node) with(instance *overlay.Node, do call) {
 	}
 }
 
+// lookup calls done from inside the protocol, so that must not call back into it.
+func (n *node) lookup(key overlay.Key, done func(overlay.Answer)) {
+	n.sim.sendLimit.countRequest(n.sim.now)
+	n.lookups++
+	n.protocol.Lookup(n.sim.now, key, func(a overlay.Answer) {
+		n.lookups--
+		done(a)
+	})
+	n.rearm()
+}
+
 func (n *node) interruptClients() {
 	open := n.open
 	n.open = nil
@@ -97,7 +110,7 @@ func (s *simulation) placeReplicas(hosts []int) {
 	}
 	for _, host := range hosts {
 		for _, o := range slices.Concat(replicas.Originals[host], replicas.ByNode[host]) {
-			s.nodes[host].protocol.Restore(s.Plan.KeyOf(o), overlay.Outer, overlay.Placeholder(o.Size))
+			s.nodes[host].protocol.Restore(s.Plan.KeyOf(o), overlay.Outer, body{o.Number, o.Size})
 		}
 	}
 }
@@ -112,6 +125,7 @@ func (s *faultTarget) Kill(host int) {
 	n.protocol = nil
 	n.paused = false
 	n.backlog = nil
+	n.lookups = 0
 	n.idleConnections = 0
 	n.interruptClients()
 }

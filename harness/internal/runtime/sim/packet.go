@@ -28,6 +28,7 @@ type packet struct {
 // Send implements overlay.Transport.
 func (n *node) Send(address netip.AddrPort, m overlay.Message) {
 	s := n.sim
+	s.sendLimit.count(s.now, int64(len(s.nodes)))
 	n.sent[m.Class()]++
 	host, _ := wan.HostOf(address.Addr())
 	n.recordSent(address, host, &m)

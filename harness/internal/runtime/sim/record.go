@@ -11,7 +11,7 @@ import (
 
 // snapshot gives the recorder the state of the nodes, now and whenever it asks.
 func (s *simulation) snapshot() {
-	if s.Recorder == nil {
+	if s.Recorder == nil || s.measuredStats != nil {
 		return
 	}
 	p := result.Snapshot{At: result.Seconds(s.elapsed()), Live: s.faults.Live()}

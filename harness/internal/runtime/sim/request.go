@@ -17,6 +17,9 @@ const (
 	maxIdleConnections = 16
 )
 
+// lookupLimit is above the sum of all waits that a lookup can make.
+const lookupLimit = 2 * time.Minute
+
 // A request is a client's, from when it is due until it has ended.
 type request struct {
 	cachemetrics.Request
@@ -28,9 +31,20 @@ type request struct {
 	object   uint64
 	key      overlay.Key
 	answer   overlay.Answer
+	answered bool
 	measured bool
 	over     bool
 }
+
+// A body stands for the bytes of an object, so that a wrong one shows.
+type body struct {
+	object uint64
+	size   int64
+}
+
+func (b body) Size() int64 { return b.size }
+
+func (r *request) body() body { return body{r.object, r.Bytes} }
 
 func (s *simulation) request(due workload.Request) {
 	r := &request{sim: s, object: due.Object, measured: s.measuring, Request: cachemetrics.Request{Node: due.Node, Due: s.elapsed(), Bytes: due.Size, Server: -1}}
@@ -47,14 +61,13 @@ func (s *simulation) request(due workload.Request) {
 	n.open = append(n.open, r)
 	// The URL is the real one, so that each object has its real home.
 	r.key = s.Plan.KeyOf(origin.Object{Number: due.Object, Size: due.Size})
-	n.protocol.Lookup(s.now, r.key, r.onAnswer)
-	n.rearm()
+	n.lookup(r.key, r.onAnswer)
 }
 
-// onAnswer is called from inside the protocol, so it must not call back into it.
 func (r *request) onAnswer(a overlay.Answer) {
 	s := r.sim
 	r.answer = a
+	r.answered = true
 	r.RingHops = a.Hops[overlay.Outer]
 	r.GroupHops = a.Hops[overlay.Group]
 	if !a.Server.IsZero() {
@@ -63,6 +76,8 @@ func (r *request) onAnswer(a overlay.Answer) {
 	switch {
 	case !a.Hit():
 		r.fetch(s.now + originTimeout)
+	case a.Object != r.body():
+		r.complete(0, cachemetrics.Corrupt)
 	case r.Bytes <= overlay.InlineSize || r.Server == r.Node:
 		r.complete(0, cachemetrics.Hit)
 	default:
@@ -125,7 +140,7 @@ func (r *request) complete(wait time.Duration, outcome cachemetrics.Outcome) {
 				r.instance.Abandon(r.sim.now, r.answer)
 				return
 			}
-			r.instance.Offer(r.sim.now, r.answer, overlay.Placeholder(r.Bytes))
+			r.instance.Offer(r.sim.now, r.answer, r.body())
 			if outcome == cachemetrics.Miss {
 				r.node.idleConnections = min(r.node.idleConnections+1, maxIdleConnections)
 			}

@@ -76,6 +76,9 @@ type simulation struct {
 	collector   *metrics.Collector
 	cache       *cachemetrics.Collector
 	load        load
+	sendLimit   sendLimit
+	// measuredStats is nil unless the run went on after its measurement.
+	measuredStats *wan.Stats
 	// measuring is true from the end of the warm-up until the work is over, and
 	// counting until the ring is repaired too.
 	measuring, counting bool
@@ -86,6 +89,15 @@ type simulation struct {
 // Run simulates a plan, and returns what it found, with the expectations
 // judged. If ctx ends, that is what was measured until then.
 func Run(ctx context.Context, c Config) (*result.Result, error) {
+	s, err := newSimulation(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	s.playGuarded()
+	return s.conclude(), s.err
+}
+
+func newSimulation(ctx context.Context, c Config) (*simulation, error) {
 	network, err := wan.New(c.Plan.WAN)
 	if err = errors.Join(err, Supports(c.Plan.Scenario)); err != nil {
 		return nil, err
@@ -104,9 +116,11 @@ func Run(ctx context.Context, c Config) (*result.Result, error) {
 		return nil, err
 	}
 	s.roster = caching.Roster{Plan: c.Plan, Faults: s.faults}
-	s.play()
+	return s, nil
+}
 
-	stats := network.Stats()
+func (s *simulation) conclude() *result.Result {
+	stats := s.finalStats()
 	s.faults.Measure(s.collector)
 	s.collector.SetDrops(stats.Drops, 0)
 	s.collector.Set(metrics.WANLateP99, 0) // a virtual clock waits for the WAN
@@ -117,8 +131,8 @@ func Run(ctx context.Context, c Config) (*result.Result, error) {
 	}
 	maps.Copy(r.Metrics, s.cache.Values())
 	r.Faults = s.faults.Faults(stats)
-	r.Expectations = expect.Judge(c.Plan.Expectations, r.Metrics, r.Trust)
-	return r, s.err
+	r.Expectations = expect.Judge(s.Plan.Expectations, r.Metrics, r.Trust)
+	return r
 }
 
 func (s *simulation) play() {
@@ -137,6 +151,7 @@ func (s *simulation) play() {
 		}
 		s.faults.Play(s.elapsed(), e)
 	}
+	recovery := s.watchRecovery()
 	repairing := s.roster.AwaitsRepair()
 	if repairing {
 		s.awaitRing(overlay.Neighbours, s.Plan.Scenario.Timeouts.Repair, func(took time.Duration, wrong error) {
@@ -149,10 +164,21 @@ func (s *simulation) play() {
 		})
 	}
 	s.runUntil(s.zero + s.Plan.Scenario.Duration)
-	s.runWhile(s.load.busy)
+	s.awaitLoad()
 	s.endMeasurement()
 	s.runWhile(func() bool { return repairing })
 	s.endCounting()
+	if recovery != nil && !s.load.busy() {
+		s.measuredStats = new(s.network.Stats())
+		recovery.check()
+	}
+}
+
+func (s *simulation) finalStats() wan.Stats {
+	if s.measuredStats != nil {
+		return *s.measuredStats
+	}
+	return s.network.Stats()
 }
 
 func (s *simulation) setUp(hosts []int) (ok bool) {
@@ -195,7 +221,7 @@ func (s *simulation) awaitRing(strictness overlay.Strictness, limit time.Duratio
 	since := s.now
 	var poll call
 	poll = func() {
-		wrong := watch.Check(func(node int) (overlay.View, error) { return s.nodes[node].protocol.View(), nil })
+		wrong := watch.Check(s.view)
 		if wrong == nil || s.now-since >= limit {
 			done(s.now-since, wrong)
 			return
@@ -204,6 +230,8 @@ func (s *simulation) awaitRing(strictness overlay.Strictness, limit time.Duratio
 	}
 	poll()
 }
+
+func (s *simulation) view(node int) (overlay.View, error) { return s.nodes[node].protocol.View(), nil }
 
 func (s *simulation) elapsed() time.Duration { return s.now - s.zero }
 
