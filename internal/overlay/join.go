@@ -23,7 +23,8 @@ const (
 func (r *ring) checkPosition() {
 	n := r.node
 	alone := len(r.successors) == 0
-	if len(r.seeds) > 0 && (alone || !r.introduced || len(r.lost) > 0 && n.random.IntN(seedOdds) == 0) {
+	maybeSplit := len(r.lost) > 0 || r.forgotLost
+	if len(r.seeds) > 0 && (alone || !r.introduced || maybeSplit && n.random.IntN(seedOdds) == 0) {
 		r.askSeed(r.seeds[n.random.IntN(len(r.seeds))])
 	}
 	if alone {
@@ -39,6 +40,7 @@ func (r *ring) checkPosition() {
 func (r *ring) askSeed(seed netip.AddrPort) {
 	r.locateSelf(seed, func(found bool) {
 		r.introduced = r.introduced || found
+		r.noteSeed(seed, found)
 		if !found && len(r.asking) == 0 {
 			// Two nodes that name each other as seeds must not wait forever.
 			r.joining = false
@@ -53,6 +55,18 @@ func (r *ring) askSeed(seed netip.AddrPort) {
 			r.positionCheck.SpeedUp()
 		}
 	})
+}
+
+// noteSeed keeps searchLost looking for the seeds that are silent. A node that
+// started during a partition knows nobody else on the other side.
+func (r *ring) noteSeed(seed netip.AddrPort, answered bool) {
+	r.silentSeeds = slices.DeleteFunc(r.silentSeeds, func(s netip.AddrPort) bool { return s == seed })
+	if !answered {
+		r.silentSeeds = append(r.silentSeeds, seed)
+	}
+	if r.introduced && len(r.silentSeeds) > 0 && r.searching.suspended() {
+		r.searching.Reset()
+	}
 }
 
 // awaitSeeds stops all periodic work until a seed answers, because thousands of
@@ -96,21 +110,33 @@ func (r *ring) endJoining() {
 
 // searchLost looks for peers that a healed partition has brought back.
 func (r *ring) searchLost() {
-	n := r.node
 	for _, p := range r.lost {
-		seq := n.nextSeq()
-		n.await(seq, MaxTimeout, func(reply *Message) {
-			if reply == nil {
-				return
-			}
+		r.ifAlive(p.Addr, func() {
 			r.locateSelf(p.Addr, func(found bool) {
 				if found {
 					r.lost = without(r.lost, p)
 				}
 			})
 		})
-		n.send(p.Addr, &Message{Kind: KindPing, Ring: r.level, Seq: seq, Sent: n.now})
 	}
+	if !r.introduced {
+		return // checkPosition is asking the seeds
+	}
+	for _, seed := range r.silentSeeds {
+		r.ifAlive(seed, func() { r.askSeed(seed) })
+	}
+}
+
+// ifAlive spends only one ping on a peer that is probably dead.
+func (r *ring) ifAlive(peer netip.AddrPort, then func()) {
+	n := r.node
+	seq := n.nextSeq()
+	n.await(seq, MaxTimeout, func(reply *Message) {
+		if reply != nil {
+			then()
+		}
+	})
+	n.send(peer, &Message{Kind: KindPing, Ring: r.level, Seq: seq, Sent: n.now})
 }
 
 func (r *ring) locateSelf(via netip.AddrPort, done func(found bool)) {

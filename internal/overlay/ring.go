@@ -60,6 +60,12 @@ type ring struct {
 	introduced bool
 	// lost holds peers that were given up, but may only be cut off.
 	lost []Peer
+	// forgotLost is true once lost has overflowed, and so may miss the other side
+	// of a partition.
+	forgotLost bool
+	// silentSeeds have not answered since the start, or not the latest question.
+	// They too may be on another ring.
+	silentSeeds []netip.AddrPort
 
 	stabilizing, positionCheck, searching *Task
 	// fixing is nil on a group's ring.
@@ -67,7 +73,7 @@ type ring struct {
 }
 
 func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
-	r := &ring{node: n, level: Outer, seeds: seeds, joining: len(seeds) > 0, fingers: make([]Peer, IDBits)}
+	r := &ring{node: n, level: Outer, seeds: seeds, silentSeeds: slices.Clone(seeds), joining: len(seeds) > 0, fingers: make([]Peer, IDBits)}
 	r.stabilizing = n.every(outerPeriod, outerPeriod, r.stabilize)
 	r.positionCheck = n.every(busyPeriod, IdlePeriod, r.checkPosition)
 	r.searching = n.every(2*busyPeriod, IdlePeriod/2, r.searchLost)
@@ -272,6 +278,7 @@ func (r *ring) drop(p Peer) {
 	r.successors = without(r.successors, p)
 	r.notifiers = without(r.notifiers, p)
 	if r.dropFinger(p) || known {
+		r.forgotLost = r.forgotLost || len(r.lost) == lostCount && !slices.Contains(r.lost, p)
 		r.lost = withLatest(r.lost, p, lostCount)
 		r.searching.Reset()
 	}

@@ -83,6 +83,36 @@ func TestTwoRingsMergeWhenAPartitionHeals(t *testing.T) {
 	t.Log("merged in", sim.Settle(overlay.Neighbours, 30*time.Second))
 }
 
+func TestASeedOnAnotherRingIsNotForgotten(t *testing.T) {
+	sim := overlaytest.New(t, 1, chordScheme)
+	sim.Populate(3, 0)
+	far := sim.Hosts[0]
+	near := sim.Hosts[1]
+	far.Side = 1
+	near.Start()
+	sim.Hosts[2].Start(near, far)
+	sim.Run(2 * time.Minute)
+	far.Side = 0
+	sim.Settle(overlay.Neighbours, 30*time.Second)
+}
+
+func TestRingsMergeThoughLaterLossesHaveHiddenThePartition(t *testing.T) {
+	sim := formed(t, 20, 0)
+	for i, h := range sim.Hosts {
+		h.Side = i % 2
+	}
+	sim.Run(time.Minute)
+	// Each node loses its whole side for a while, and finds it again.
+	sim.Loss = 1
+	sim.Run(time.Minute)
+	sim.Loss = 0
+	sim.Run(3 * time.Minute)
+	for _, h := range sim.Hosts {
+		h.Side = 0
+	}
+	sim.Settle(overlay.Neighbours, 30*time.Second)
+}
+
 func TestAPausedNodeWakesWithOldState(t *testing.T) {
 	sim := formed(t, 30, 30)
 	sim.Hosts[7].PausedUntil = sim.Now + time.Minute

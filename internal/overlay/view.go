@@ -68,6 +68,7 @@ func (r *ring) assume(v RingView) {
 	r.joining = false
 	r.dormant = false
 	r.introduced = true
+	r.silentSeeds = nil
 	r.predecessor = v.Predecessor
 	r.successors = v.Successors
 	for _, f := range v.Fingers {

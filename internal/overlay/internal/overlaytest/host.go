@@ -28,12 +28,15 @@ type Host struct {
 	PausedUntil time.Duration
 }
 
-// Start starts a new node on the host, which joins through seed.
-func (h *Host) Start(seed *Host) {
+// Start starts a new node on the host, which joins through the seeds.
+func (h *Host) Start(seeds ...*Host) {
 	sim := h.Sim
 	c := overlay.Config{
-		Self: h.Peer, Seeds: []netip.AddrPort{seed.Addr}, Group: h.Group, Counters: &h.Counters,
+		Self: h.Peer, Group: h.Group, Counters: &h.Counters,
 		Capacity: sim.Capacity, GroupCapacity: overlay.Capacity{Objects: 5}, RandomSeed: sim.Random.Uint64(),
+	}
+	for _, seed := range seeds {
+		c.Seeds = append(c.Seeds, seed.Addr)
 	}
 	if !sim.Scheme.GroupRings {
 		c.Group = ""
