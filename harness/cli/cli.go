@@ -65,6 +65,7 @@ unfit machine, 3 inconclusive.`,
 	root.AddCommand(
 		runCommand(),
 		sweepCommand(),
+		huntCommand(),
 		reproduceCommand(),
 		reportCommand(),
 		compareCommand(),

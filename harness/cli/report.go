@@ -16,12 +16,13 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/study"
 	"github.com/ringlab/ringlab/harness/internal/study/compare"
+	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
 )
 
 func reportCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "report DIR",
-		Short: "Rebuild report.html from the folder of a run, a sweep or a reproduction",
+		Short: "Rebuild report.html from the folder of a run, a sweep, a hunt or a reproduction",
 		Args:  argumentCount(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir := args[0]
@@ -48,6 +49,11 @@ func pageOf(dir string) ([]byte, error) {
 		return web.Study(s)
 	}
 	if !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	if h, err := record.Open(dir); err == nil {
+		return web.Hunt(h)
+	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	run, err := result.Open(dir)

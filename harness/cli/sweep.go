@@ -133,12 +133,16 @@ func (f *studyFlags) print(cmd *cobra.Command, record *sweep.Record) error {
 }
 
 // repeatCommand returns a command line that repeats cmd, without --json.
-func repeatCommand(cmd *cobra.Command) string {
+func repeatCommand(cmd *cobra.Command) string { return commandWithout(cmd) }
+
+// commandWithout is like repeatCommand, but leaves out some more flags.
+func commandWithout(cmd *cobra.Command, flags ...string) string {
 	words := append([]string{"ringlab", cmd.Name()}, cmd.Flags().Args()...)
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		name := "--" + flag.Name
 		value := flag.Value.String()
 		switch list, isList := flag.Value.(pflag.SliceValue); {
+		case slices.Contains(flags, flag.Name):
 		case isList:
 			for _, item := range list.GetSlice() {
 				words = append(words, name, item)

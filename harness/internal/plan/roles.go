@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -94,6 +95,15 @@ func (p *Plan) Begin(f faults.Fault, index int, roles faults.Roles) ([]faults.Ev
 // Watched returns the hosts that can set a fault off.
 func (p *Plan) Watched(w *faults.When) ([]int, error) {
 	return p.PossibleRoles().Select(0, p.faultHosts(), w.Hosts)
+}
+
+// Select returns the hosts that some targets stand for, taking each to have all its labels.
+func (p *Plan) Select(t faults.Targets) ([]int, error) {
+	hosts, err := p.PossibleRoles().Select(p.Seed("select"), p.faultHosts(), t)
+	if e, ok := errors.AsType[*faults.Error](err); ok {
+		return nil, errors.New(e.Cause)
+	}
+	return hosts, err
 }
 
 // HostsOf returns the hosts that a step with labels runs on now.

@@ -67,6 +67,19 @@ func AddFailure(dir string, c result.Check) error {
 	return writeReports(dir)
 }
 
+// SetCommand changes the command that a stored run gives as the way to repeat it.
+func SetCommand(dir, command string) error {
+	stored, err := result.Open(dir)
+	if err != nil {
+		return err
+	}
+	stored.Result.Command = command
+	if err := stored.Rewrite(); err != nil {
+		return err
+	}
+	return writeReports(dir)
+}
+
 func writeReports(dir string) error {
 	// Reading the folder back makes the page the same as one that is rebuilt.
 	stored, err := result.Open(dir)

@@ -17,14 +17,15 @@ import (
 // Load plans the scenario or the Compose project in a file, or else the built-in
 // scenario of that name, changed by sets.
 func Load(name string, sets []string) (*plan.Plan, error) {
-	s, err := read(name, sets)
+	s, err := Read(name, sets)
 	if err != nil {
 		return nil, err
 	}
 	return plan.New(s)
 }
 
-func read(name string, sets []string) (*scenario.Scenario, error) {
+// Read is like [Load], but does not plan.
+func Read(name string, sets []string) (*scenario.Scenario, error) {
 	info, err := os.Stat(name)
 	// A folder, such as a run's, does not hide the built-in of its name.
 	if errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() && slices.Contains(scenarios.Names(), name) {

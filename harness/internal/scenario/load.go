@@ -64,6 +64,9 @@ func Parse(src Source, sets []string) (*Scenario, error) {
 		return nil, err
 	}
 	d.respellSites(s.Topology)
+	if s.ScenarioDir != "" {
+		d.makeAbsolute(reflect.ValueOf(&s.ScenarioDir).Elem(), d.places["scenario_dir"], "scenario_dir")
+	}
 	if s.Name == "" {
 		s.Name = strings.ToValidUTF8(strings.TrimSuffix(filepath.Base(src.Name), filepath.Ext(src.Name)), "?")
 	}

@@ -67,6 +67,10 @@ type Scenario struct {
 	Faults   []faults.Fault `key:"faults"`
 	Phases   []Phase        `key:"phases,named"`
 	Expect   []Expectation  `key:"expect,named"`
+	Hunt     *Hunt          `key:"hunt"`
+	// ScenarioDir stands in for the file's own folder, in a scenario that was moved away
+	// from its programs. Once loaded, it is absolute.
+	ScenarioDir string `key:"scenario_dir"`
 
 	// places says where each key that was given stands, by its path.
 	places map[string]place
@@ -76,7 +80,7 @@ type Scenario struct {
 }
 
 // Dir returns the folder that the relative paths of commands start from.
-func (s *Scenario) Dir() string { return s.dir }
+func (s *Scenario) Dir() string { return cmp.Or(s.ScenarioDir, s.dir) }
 
 // A Start is a way for the ring to come to be.
 type Start string

@@ -109,6 +109,8 @@ type cell struct {
 	Text, Class string
 	// Aside follows the text in smaller letters.
 	Aside string
+	// Link, unless empty, is the path of a file beside the page.
+	Link string
 	// Metric and Exact are the key and the number in result.json, if any.
 	Metric, Exact string
 }

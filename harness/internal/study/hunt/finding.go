@@ -1,0 +1,179 @@
+package hunt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"strings"
+	"sync"
+
+	"github.com/ringlab/ringlab/harness/internal/plan"
+	"github.com/ringlab/ringlab/harness/internal/result"
+	"github.com/ringlab/ringlab/harness/internal/run"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
+	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
+)
+
+// replays is how often the smallest scenario is run again, to say how often it fails.
+const replays = 10
+
+// A finding is the state of the work on the record's latest failure.
+type finding struct {
+	// Schedule is the smallest that is known to show it.
+	Schedule schedule `json:"schedule"`
+	// Step is the present one of shrinkSteps, and Idle how many in a row have not helped.
+	Step int `json:"step"`
+	Idle int `json:"idle"`
+	// Excusable is true while every run that showed it may owe that to an overloaded machine.
+	Excusable bool `json:"excusable"`
+}
+
+func (h *hunter) failure() *record.Failure { return &h.Record.Failures[len(h.Record.Failures)-1] }
+
+// pursue shrinks the current finding, and counts how often the result fails.
+func (h *hunter) pursue(ctx context.Context) error {
+	shrinking, cancel := context.WithTimeout(ctx, h.timeLeft()-h.slots.timeFor(replays)*5/4)
+	defer cancel()
+	if err := errors.Join(h.shrink(shrinking), h.save()); err != nil {
+		return err
+	}
+	if err := h.replay(ctx); err != nil {
+		return err
+	}
+	f := h.failure()
+	if f.Replays.Total() < replays || !f.Shrunk {
+		return nil
+	}
+	excused := h.Current.Excusable && f.Replays[record.Failed] == 0 && f.Replays[record.Passed] > 0
+	h.Current = nil
+	if excused {
+		return h.dismiss()
+	}
+	return h.save()
+}
+
+// dismiss takes back a failure that an overloaded machine showed once, and never again.
+func (h *hunter) dismiss() error {
+	r := &h.Record
+	f := *h.failure()
+	r.Failures = r.Failures[:len(r.Failures)-1]
+	r.Tally[record.Failed]--
+	r.Tally[record.Inconclusive]++
+	h.countReason(&trial{outcome: record.Inconclusive, why: f.Check + " failed on an overloaded machine, and in no replay"})
+	return errors.Join(h.save(), os.Remove(h.folder.path(f.Scenario)), os.RemoveAll(h.folder.path(path.Dir(f.Report))))
+}
+
+// keep makes a failed run the one that shows the current finding. It is stored at once, so
+// that it outlives a killed hunt.
+func (h *hunter) keep(t *trial) error {
+	f := h.failure()
+	check := t.fails(f.Check)
+	h.Current.Schedule = t.schedule
+	h.Current.Excusable = h.Current.Excusable && !check.proven && t.trust.Overloaded()
+	name := foundName(len(h.Record.Failures))
+	f.Detail = clip(check.detail)
+	f.Faults = h.space.spell(t.schedule)
+	f.Length = result.Seconds(h.space.length - t.schedule.Cut)
+	f.Replays = record.Tally{}
+	f.Scenario = name + ".yaml"
+	f.Report = path.Join(name, result.ReportFile)
+	f.Command = h.Replay(h.folder.path(f.Scenario), h.Runtime)
+	if err := h.writeScenario(); err != nil {
+		return err
+	}
+	if t.dir != "" {
+		dir := h.folder.path(name)
+		if err := errors.Join(os.RemoveAll(dir), os.Rename(t.dir, dir), run.SetCommand(dir, f.Command)); err != nil {
+			return err
+		}
+	}
+	return h.save()
+}
+
+func (h *hunter) writeScenario() error {
+	f := h.failure()
+	p, err := h.space.plan(h.Current.Schedule)
+	if err != nil {
+		return err
+	}
+	found := *p.Scenario
+	found.Description = fmt.Sprintf("A hunt with seed %d found that this fails %q", h.Record.Seed, f.Check)
+	if len(found.Programs) > 0 {
+		found.ScenarioDir = found.Dir()
+	}
+	return result.Replace(h.folder.path(f.Scenario), fmt.Appendf(nil, "# %s\n%s", h.Replay(f.Scenario, h.Runtime), found.BriefYAML()))
+}
+
+// readScenario plans the current finding from its file, as `ringlab run` will.
+func (h *hunter) readScenario() (*plan.Plan, error) {
+	return run.Load(h.folder.path(h.failure().Scenario), nil)
+}
+
+// replay does the replays that the current finding still lacks.
+func (h *hunter) replay(ctx context.Context) error {
+	f := h.failure()
+	p, err := h.readScenario()
+	if err != nil {
+		return err
+	}
+	trials := make(chan *trial, replays)
+	var running sync.WaitGroup
+	for range replays - f.Replays.Total() {
+		running.Go(func() {
+			if release, err := h.slots.acquire(ctx); err == nil {
+				defer release()
+				t := h.runner(ctx, p)
+				t.discard()
+				trials <- t
+			}
+		})
+	}
+	go func() {
+		running.Wait()
+		close(trials)
+	}()
+	h.show("replaying")
+	for t := range trials {
+		switch {
+		case t.fails(f.Check) != nil:
+			f.Replays[record.Failed]++
+		case t.outcome.Judged():
+			f.Replays[record.Passed]++
+		case t.outcome != "":
+			f.Replays[t.outcome]++
+		}
+		h.show("replaying")
+	}
+	if h.Runtime == run.Sim {
+		return h.simulateReport(ctx, p)
+	}
+	return nil
+}
+
+// simulateReport makes the folder that a run on the simulator did without. It does so even
+// if ctx has ended, since a finding is of little use without its report.
+func (h *hunter) simulateReport(ctx context.Context, p *plan.Plan) error {
+	f := h.failure()
+	_, err := run.Run(context.WithoutCancel(ctx), p, run.Options{Runtime: run.Sim, Out: h.folder.path(path.Dir(f.Report)), Command: f.Command})
+	return err
+}
+
+// spell writes each fault of a schedule on a line.
+func (sp *space) spell(s schedule) []string {
+	lines := []string{}
+	for _, f := range sp.describe(s) {
+		lines = append(lines, scenario.FormatFault(f))
+	}
+	return lines
+}
+
+// clip keeps a message to a length that the record can afford.
+func clip(text string) string {
+	const most = 1000
+	if len(text) <= most {
+		return text
+	}
+	return strings.ToValidUTF8(text[:most], "") + "…"
+}

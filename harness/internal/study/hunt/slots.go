@@ -1,0 +1,106 @@
+package hunt
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/ringlab/ringlab/harness/internal/run"
+	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
+)
+
+const (
+	// MaxParallel is the most runs that a hunt has at once.
+	MaxParallel = 64
+	// Testbeds mostly wait, so several share a core, until the CPU is about this busy.
+	perCore    = 4
+	targetBusy = 0.65
+	// Beyond these, even a run that judges no timing meets time-outs that no fault caused.
+	tooBusy = 0.9
+	tooLate = 0.05
+	// wholeMachine is divided among the runs.
+	wholeMachine = 1 << 30
+)
+
+// slots decide how many runs go on at once. They are safe for concurrent use.
+type slots struct {
+	// Each run takes its share by the limit of the moment, so that a new limit needs no new queue.
+	shares *semaphore.Weighted
+	adapts bool
+
+	mu          sync.Mutex
+	limit, most int
+	// changed is when the limit last did. A run that began earlier says nothing about it.
+	changed time.Time
+	// usual is a moving mean of the time that a run takes.
+	usual time.Duration
+}
+
+// newSlots keeps to a fixed number, unless that is zero.
+func newSlots(on run.Runtime, fixed int) *slots {
+	s := &slots{shares: semaphore.NewWeighted(wholeMachine), limit: max(fixed, 1)}
+	switch {
+	case fixed > 0 || on == run.Swarm:
+	case on == run.Sim:
+		s.limit = min(runtime.GOMAXPROCS(0), MaxParallel)
+	default:
+		s.adapts = true
+		s.most = min(perCore*runtime.NumCPU(), MaxParallel)
+	}
+	return s
+}
+
+func (s *slots) count() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.limit
+}
+
+// acquire waits for a slot, first come first served. It fails only if ctx ends.
+func (s *slots) acquire(ctx context.Context) (release func(), err error) {
+	share := int64(wholeMachine / s.count())
+	return func() { s.shares.Release(share) }, s.shares.Acquire(ctx, share)
+}
+
+// timeFor estimates how long some runs take.
+func (s *slots) timeFor(runs int) time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.usual * time.Duration((runs+s.limit-1)/s.limit)
+}
+
+// learn adapts the limit to how well the machine kept up with a run.
+func (s *slots) learn(t *trial, began time.Time) {
+	if t.outcome == "" {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.usual == 0 {
+		s.usual = t.took
+	}
+	s.usual += (t.took - s.usual) / 4
+	if !s.adapts || began.Before(s.changed) {
+		return
+	}
+	limit := s.limit
+	switch busy := t.trust.CPUBusy; {
+	case busy > tooBusy, t.trust.WANLateP99 > tooLate, t.outcome == record.Broken, t.outcome == record.Inconclusive && t.trust.Overloaded():
+		limit = min(limit-1, limit*3/4)
+	case busy > 0:
+		// At most fourfold, since faults make more work than a calm run shows.
+		limit = max(limit, min(int(float64(limit)*targetBusy/busy), 4*limit))
+	}
+	if t.memory > 0 {
+		limit = min(limit, int(memoryBudget()/t.memory))
+	}
+	if limit = max(1, min(limit, s.most)); limit != s.limit {
+		s.limit = limit
+		s.changed = time.Now()
+	}
+}
+
+func memoryBudget() int64 { return 4 << 30 }
