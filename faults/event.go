@@ -14,10 +14,13 @@ type Event struct {
 	Effect Effect
 	// End is true when the effect stops.
 	End bool
-	// Host is the index of the host for Crash, Leave, Absent, Pause and Rebind.
+	// Host is the index of the host, for an effect on one.
 	Host int
 	// Impairment is set when an Impair or a Reset effect begins.
 	Impairment *Impairment
+	// PowerCut and DiskTrouble are set when a PowerLoss or a Disk effect begins.
+	PowerCut    *PowerCut
+	DiskTrouble *DiskTrouble
 	// Delay is what a SlowOrigin effect adds to each answer.
 	Delay time.Duration
 }

@@ -45,6 +45,11 @@ type Fault struct {
 	// Churn makes the targets come and go at random. It needs For, and all of
 	// them are back at the end.
 	Churn *Churn `key:"churn"`
+	// PowerLoss is a crash that the targets' peers are not told of, and in which their
+	// disks lose what was not synced.
+	PowerLoss *PowerLoss `key:"power_loss"`
+	// Disk makes the targets' disks slow, failing or full.
+	Disk *Disk `key:"disk"`
 
 	// Partition splits the network.
 	Partition *Partition `key:"partition"`
@@ -104,6 +109,8 @@ func (f Fault) kinds() []namedKind {
 		{"pause", (*pause)(f.Pause)},
 		{"join", (*join)(f.Join)},
 		{"churn", f.Churn},
+		{"power_loss", f.PowerLoss},
+		{"disk", f.Disk},
 		{"partition", f.Partition},
 		{"outage", (*outage)(f.Outage)},
 		{"flap", f.Flap},

@@ -20,6 +20,8 @@ type Host struct {
 	RingID uint64
 	// BehindNAT is true if it has a NAT, of its own or shared.
 	BehindNAT bool
+	// HasDisk is true if its program has a folder that can fail.
+	HasDisk bool
 }
 
 // A Role is what a host runs.

@@ -165,6 +165,7 @@ func (in *Injector) Faults(network wan.Stats) []result.Fault {
 		all[i].Effects = maps.Clone(f.Effects)
 		countPackets(all[i].Effects, network.Impairments[i])
 	}
+	countDisks(all, in.DiskReports())
 	return all
 }
 

@@ -33,7 +33,7 @@ func (x expander) machine() proc.Host {
 	}
 	program := x.plan.Scenario.Programs[x.host.program]
 	h := proc.Host{
-		Name: x.host.Name, Dir: x.dir, User: program.User, Private: program.Private,
+		Name: x.host.Name, Dir: x.dir, User: program.User, Private: program.PrivatePaths(), Disk: program.Disk,
 		CPUs: program.CPUs, Memory: program.Memory, InImage: program.Image != "",
 	}
 	x.size = maxFile

@@ -17,6 +17,7 @@ func (p *Plan) faultHosts() []faults.Host {
 	for i, h := range p.Hosts {
 		hosts[i] = faults.Host{Name: h.Name, Site: h.Site, Group: h.Group, Program: cmp.Or(h.Program, h.Load), Role: h.Role, RingID: h.RingID}
 		hosts[i].BehindNAT = h.natAddress.IsValid()
+		hosts[i].HasDisk = p.HasDisk(i)
 	}
 	return hosts
 }

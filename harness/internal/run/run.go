@@ -268,6 +268,9 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 	default:
 		err = netns.Fits(len(p.Hosts))
 	}
+	if err == nil && o.Runtime != Swarm {
+		err = preflight.Unfit(DiagnoseDisks(p.Plan))
+	}
 	if err != nil {
 		return err
 	}

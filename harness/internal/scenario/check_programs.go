@@ -82,6 +82,7 @@ func (c checker) program(key string, p Program) {
 	c.limits(key, p)
 	c.httpCache(child(key, "cache"), p)
 	c.machine(key, p)
+	c.disk(child(key, "disk"), p)
 	c.container(key, p)
 	if p.Stop != nil && p.Stop.Signal != "" {
 		if number, err := signal.ParseSignal(p.Stop.Signal); err != nil || number < 1 || number > lastSignal {
@@ -121,7 +122,7 @@ func (c checker) machine(key string, p Program) {
 		switch clean := path.Clean(private); {
 		case !path.IsAbs(private):
 			c.Add(child(key+".private", i), "%q is not an absolute path; a host's folder is its own already", private)
-		case clean == "/" || slices.ContainsFunc([]string{"/proc", "/sys", "/dev"}, func(dir string) bool { return within(clean, dir) }):
+		case isSystemPath(clean):
 			c.Add(child(key+".private", i), "%s cannot be private; name the folders that the program writes to", clean)
 		}
 	}
@@ -134,7 +135,7 @@ func (c checker) machine(key string, p Program) {
 			c.Add(at, "%q cannot name a file", f.Path)
 		case within(clean, ".."):
 			c.Add(at, "lies outside the host's folder")
-		case path.IsAbs(clean) && !p.InContainer() && !slices.ContainsFunc(p.Private, func(dir string) bool { return within(clean, path.Clean(dir)) }):
+		case path.IsAbs(clean) && !p.InContainer() && !slices.ContainsFunc(p.PrivatePaths(), func(dir string) bool { return within(clean, path.Clean(dir)) }):
 			c.Add(at, "would change the machine's own file; add \"private: [%s]\", or give a relative path", path.Dir(clean))
 		}
 	}

@@ -51,6 +51,9 @@ type Program struct {
 	// Private are paths of which each host writes to a copy of its own.
 	Private []string `key:"private"`
 	Files   []File   `key:"files,named"`
+	// Disk is the folder of each host that can fail, and lose what was not synced. A
+	// relative one is in the host's folder.
+	Disk string `key:"disk"`
 	// Init runs once, before the first start, and that waits for the programs in After.
 	Init    *Command     `key:"init"`
 	After   []Dependency `key:"after,named,listed"`

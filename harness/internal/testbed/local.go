@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"runtime"
+	"sync"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/inject"
@@ -14,6 +15,7 @@ import (
 // A Machine makes processes and sockets on hosts, and has the network between
 // them. Packages netns and docker each have one, and document its methods.
 type Machine interface {
+	Disks
 	Spawn(ctx context.Context, host int, c proc.Command) (proc.Process, error)
 	Kill(ctx context.Context, host int) error
 	Terminate(ctx context.Context, host int) error
@@ -41,6 +43,8 @@ type Local struct {
 	Machine Machine
 	env     *Env
 	hosts   []*Supervisor
+	// warned has the warnings that were given.
+	warned sync.Map
 }
 
 // NewLocal returns a runtime that owns the machine.

@@ -105,6 +105,9 @@ func (p *Programs) launch(ctx context.Context, host int) (*Launch, error) {
 		if err := p.initialize(ctx, host, process.Init); err != nil {
 			return nil, err
 		}
+		if err := p.hosts.Machine.SyncDisk(p.tb.ctx, host); err != nil { // the machine was set up long ago
+			return nil, err
+		}
 		own.initialized = true
 	}
 	if p.tb.Plan.Hosts[host].Role == faults.RoleBare || own.job != nil && own.job.finished() {

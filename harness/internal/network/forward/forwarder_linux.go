@@ -97,6 +97,8 @@ type device struct {
 	fd int
 	// backlog is the time since which packets have been left unread, or never.
 	backlog time.Duration
+	// off counts the faults that keep its host without power.
+	off int
 }
 
 // Start starts a forwarder.
@@ -266,6 +268,9 @@ func (f *Forwarder) send(now, unread time.Duration, from int, packet []byte) {
 	if from < f.watch.Hosts && h.udpSource == f.watch.Port {
 		f.watched++
 	}
+	if f.devices[from].off > 0 {
+		return // the kernel speaks for processes that are dead
+	}
 	if f.peers.Has(from) && f.peers.Has(h.to) {
 		f.peers.count(from, h, packet)
 	}
@@ -333,6 +338,9 @@ func (f *Forwarder) deliverDue() {
 		}
 		_, fl := f.schedule.Pop()
 		switch {
+		case f.devices[fl.to].off > 0:
+			f.model.CountDrop(wan.DropFault)
+			f.pool.release(fl.slot)
 		case fl.received:
 			f.deliver(now, fl)
 		case fl.outside:

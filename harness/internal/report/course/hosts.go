@@ -115,6 +115,10 @@ func (f *follower) take(e result.Entry) {
 		f.step(cause{e.Host, Frozen, ""}, "frozen", e)
 	case e.Effect == faults.EffectCrash || e.Effect == faults.EffectLeave || e.Effect == faults.EffectAbsent:
 		f.step(cause{e.Host, Down, ""}, "down", e)
+	case e.Effect == faults.EffectPowerLoss:
+		f.step(cause{e.Host, Down, ""}, "no power", e)
+	case e.Effect == faults.EffectDisk:
+		f.step(cause{e.Host, Impaired, e.Fault}, "disk fault", e)
 	case e.Host != "":
 		f.step(cause{e.Host, Impaired, string(e.Effect)}, string(e.Effect), e)
 	case t != nil && t.Blocked:

@@ -16,6 +16,9 @@ func DiagnoseHosts(hosts []proc.Host) []preflight.Finding {
 
 // refusals has a finding for what hosts ask for and no container can give.
 func refusals(hosts []proc.Host) []preflight.Finding {
+	if i := slices.IndexFunc(hosts, func(h proc.Host) bool { return h.InImage && h.Disk != "" }); i >= 0 {
+		return []preflight.Finding{{Name: "disk", Detail: hosts[i].Name + " has an image", Remedy: "run its program without one"}}
+	}
 	i := slices.IndexFunc(hosts, func(h proc.Host) bool { return h.InImage && len(h.Private) > 0 })
 	if i < 0 {
 		return nil

@@ -10,8 +10,10 @@ import (
 // Kill ends every process on a host, and returns when all are gone. The host loses
 // its shared memory and its queues, and keeps its files.
 func (m *Machine) Kill(ctx context.Context, host int) error {
-	_, err := callFor(ctx, m, nsinit.Kill, host)
-	return err
+	return m.WithoutDiskDelay(ctx, host, func() error {
+		_, err := callFor(ctx, m, nsinit.Kill, host)
+		return err
+	})
 }
 
 // Terminate asks the commands and daemons on a host to end, and leaves it to them to

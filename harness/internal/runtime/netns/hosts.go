@@ -53,6 +53,9 @@ func equip(hosts []proc.Host) (e equipment) {
 		}
 		e.hosts = append(e.hosts, nsinit.Host{Host: h, Account: accounts[h.User]})
 	}
+	if slices.ContainsFunc(hosts, func(h proc.Host) bool { return h.Disk != "" }) {
+		e.findings = append(e.findings, DiagnoseDisks())
+	}
 	if len(controllers) > 0 {
 		slices.Sort(controllers)
 		e.findCgroups(slices.Compact(controllers))

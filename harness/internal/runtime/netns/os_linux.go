@@ -10,6 +10,7 @@ import (
 
 	"github.com/ringlab/ringlab/harness/internal/ipc"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/cgroup"
+	"github.com/ringlab/ringlab/harness/internal/runtime/netns/disk"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/nsinit"
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 )
@@ -17,6 +18,9 @@ import (
 func init() {
 	if len(os.Args) == 1 && os.Args[0] == nsinit.Name {
 		nsinit.Main()
+	}
+	if len(os.Args) == 1 && os.Args[0] == disk.Name {
+		disk.Main()
 	}
 }
 

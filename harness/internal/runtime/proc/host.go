@@ -18,6 +18,8 @@ type Host struct {
 	// Private has the absolute paths of folders that start as the machine's own,
 	// and in which the host's changes are seen by it alone.
 	Private []string
+	// Disk, unless empty, is the folder that can fail: relative to Dir, or among Private.
+	Disk string
 	// Files are written before the first command starts, and belong to User.
 	Files []File
 	// CPUs and Memory, in bytes, limit all the host's processes together, unless zero.

@@ -38,13 +38,16 @@ func (m *machine) equip(c Config, ids ids) error {
 		h.commonIPC = commonIPC
 		h.user = ids.identity(given.Account)
 		h.view = hostfs.View{Host: given.Host, Owner: h.user.owner(), Folder: c.Folder, Inputs: c.Inputs, Rootless: ids.rootless()}
-		if given.Dir != "" && ids.rootless() && (!ids.few() || len(given.Private) > 0) {
+		if given.Dir != "" && ids.rootless() && (!ids.few() || len(given.Private) > 0 || given.Disk != "") {
 			m.reclaim = filepath.Dir(given.Dir)
 		}
 		if h.cgroup, err = m.cgroups.Add(h.name, given.CPUs, given.Memory); err != nil {
 			return errors.Join(fmt.Errorf("limit %s: %w", h.name, err), installs.Wait())
 		}
-		if given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 {
+		if given.Disk != "" {
+			h.disk = &hostDisk{diskServer: m.disks, host: i}
+		}
+		if h.disk != nil || given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 {
 			installs.Go(func() error {
 				if err := h.install(); err != nil {
 					return fmt.Errorf("%s: %w", h.name, err)
@@ -62,8 +65,13 @@ func (h *host) install() (err error) {
 	if err := unix.Unshare(unix.CLONE_NEWNS); err != nil {
 		return fmt.Errorf("make a mount namespace: %w", err)
 	}
-	if err := h.view.Install(); err != nil || len(h.view.Private) == 0 {
+	if err := h.view.Install(); err != nil || len(h.view.Private) == 0 && h.disk == nil {
 		return err
+	}
+	if h.disk != nil {
+		if err := h.installDisk(); err != nil {
+			return fmt.Errorf("disk: %s: %w", h.view.Disk, err)
+		}
 	}
 	h.installed, err = ownNamespace("mnt")
 	return err

@@ -19,6 +19,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/network/tunnel"
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/cgroup"
+	"github.com/ringlab/ringlab/harness/internal/runtime/netns/disk"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
@@ -49,6 +50,16 @@ var (
 	Pause     = ipc.Method[int, ipc.None]("pause")
 	Resume    = ipc.Method[int, ipc.None]("resume")
 	Busy      = ipc.Method[int, bool]("busy")
+	// A host loses power in two steps, of which the first takes no time.
+	CutPower     = ipc.Method[[]int, ipc.None]("cut-power")
+	LosePower    = ipc.Method[proc.PowerLoss, ipc.None]("lose-power")
+	RestorePower = ipc.Method[int, ipc.None]("restore-power")
+	// These are for hosts with a disk. CloneDisk returns a mount as a file.
+	SyncDisk    = ipc.Method[int, ipc.None]("sync-disk")
+	TroubleDisk = ipc.Method[disk.TroubleRequest, ipc.None]("trouble-disk")
+	HurryDisk   = ipc.Method[disk.HurryRequest, ipc.None]("hurry-disk")
+	CloneDisk   = ipc.Method[int, ipc.None]("clone-disk")
+	DiskReports = ipc.Method[ipc.None, []proc.DiskReport]("disk-reports")
 	// Usage has an entry for each host.
 	Usage = ipc.Method[ipc.None, []proc.Usage]("usage")
 

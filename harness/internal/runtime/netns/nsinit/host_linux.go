@@ -33,6 +33,7 @@ type host struct {
 	tun    int
 	view   hostfs.View
 	user   identity
+	disk   *hostDisk // nil if it has none
 	cgroup cgroup.Group
 
 	// mu is held for a spawn or a fault, and guards the next fields.

@@ -41,6 +41,7 @@ type machine struct {
 	families  *families
 	spawner   *spawner
 	sampler   *sampler
+	disks     *diskServer // nil if no host has one
 	cgroups   cgroup.Trees
 	// reclaim, unless empty, is a folder in which hosts may leave files that the caller cannot remove.
 	reclaim string
@@ -76,7 +77,7 @@ func run() error {
 	m := new(machine)
 	runtime.LockOSThread()                           // making a socket moves this thread to the host's namespace
 	_ = m.server().Serve(context.Background(), conn) // however it ended, the parent is gone
-	return errors.Join(m.cleanUp(), m.flush())
+	return errors.Join(m.closeDisks(), m.cleanUp(), m.flush())
 }
 
 // cleanUp undoes what the kernel would not.
@@ -138,6 +139,9 @@ func (m *machine) setUp(c Config, files ipc.Files) error {
 	if err != nil {
 		return err
 	}
+	if m.disks, err = startDiskServer(c.Hosts); err != nil {
+		return err
+	}
 	if err := m.equip(c, ids); err != nil {
 		return err
 	}
@@ -181,6 +185,8 @@ func (m *machine) server() *ipc.Server {
 		return none{}, nil, m.setUp(c, files)
 	})
 	m.handleProcesses(s)
+	m.handlePower(s)
+	m.handleDisks(s)
 	m.handleHosts(s)
 	Namespace.HandleFiles(s, func(_ context.Context, host int, _ ipc.Files) (none, ipc.Files, error) {
 		return oneFile(m.hosts[host].namespace())

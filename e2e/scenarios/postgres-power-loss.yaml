@@ -1,0 +1,16 @@
+format: 1
+description: PostgreSQL with synchronous_commit on loses no commit with its power
+programs:
+  - name: db
+    user: postgres
+    private: [/run/postgresql]
+    disk: data
+    files: {hba.conf: "local all all trust\nhost all all 10.0.0.0/16 trust\n"}
+    init: /usr/lib/postgresql/*/bin/initdb --no-sync -D data
+    command: exec /usr/lib/postgresql/*/bin/postgres -D data -h '*' --hba_file={{.Dir}}/hba.conf --synchronous_commit=on
+    ready: {run: pg_isready}
+load:
+  - {name: orders, driver: sql, target: db, model: set, clients: 4, rate: 100/s, for: 8s, settle: 0s, check: [durable]}
+faults:
+  - {name: the power fails, at: 2s, for: 500ms, power_loss: db}
+  - {name: it fails again, at: 5s, for: 500ms, power_loss: db}

@@ -1,0 +1,2 @@
+// Package sockdiag makes the kernel forget TCP connections, as `ss --kill` does.
+package sockdiag
