@@ -33,8 +33,7 @@ type hostDisk struct {
 	device uint64
 }
 
-// startDiskServer returns nil if no host has a disk. It comes before this process
-// raises its priority, which the server must not inherit.
+// startDiskServer returns nil if no host has a disk.
 func startDiskServer(hosts []Host) (*diskServer, error) {
 	if !slices.ContainsFunc(hosts, func(h Host) bool { return h.Disk != "" }) {
 		return nil, nil
@@ -44,8 +43,13 @@ func startDiskServer(hosts []Host) (*diskServer, error) {
 		return nil, err
 	}
 	defer theirs.Close()
-	attr := &syscall.ProcAttr{Env: os.Environ(), Files: []uintptr{0, 1, 2, theirs.Fd()}}
-	if _, err := syscall.ForkExec("/proc/self/exe", []string{disk.Name}, attr); err != nil {
+	err = onOwnThread(func() error {
+		// The server stands in for the kernel, so it comes before the hosts, but after the forwarder.
+		_ = priority{Nice: highestNice / 2, Runtime: shortSlice}.apply(0) // or else it stays level with the hosts
+		_, err := syscall.ForkExec("/proc/self/exe", []string{disk.Name}, &syscall.ProcAttr{Env: os.Environ(), Files: []uintptr{0, 1, 2, theirs.Fd()}})
+		return err
+	})
+	if err != nil {
 		return nil, fmt.Errorf("start the server of the disks: %w", err)
 	}
 	s := &diskServer{client: ipc.NewClient(ours)}
@@ -103,18 +107,24 @@ func deviceOf(path string) (uint64, error) {
 	return uint64(s.Dev), nil //nolint:unconvert // it is a uint32 on some machines
 }
 
-// inMounts calls do on a thread of its own, in a mount namespace.
-func inMounts(namespace *os.File, do func() error) error {
+// onOwnThread calls do on a thread that ends afterwards.
+func onOwnThread(do func() error) error {
 	done := make(chan error)
 	go func() {
-		runtime.LockOSThread() // so the thread ends with the goroutine
-		err := errors.Join(detachThread(), join(namespace))
-		if err == nil {
-			err = do()
-		}
-		done <- err
+		runtime.LockOSThread()
+		done <- do()
 	}()
 	return <-done
+}
+
+// inMounts calls do in a mount namespace.
+func inMounts(namespace *os.File, do func() error) error {
+	return onOwnThread(func() error {
+		if err := errors.Join(detachThread(), join(namespace)); err != nil {
+			return err
+		}
+		return do()
+	})
 }
 
 // loseUnsynced gives a host that is down a new mount, with what its disk has kept.
