@@ -23,6 +23,9 @@ type Event struct {
 	DiskTrouble *DiskTrouble
 	// Delay is what a SlowOrigin effect adds to each answer.
 	Delay time.Duration
+	// Offset is set when a Clock effect begins, and CPUs when a Throttle effect does.
+	Offset time.Duration
+	CPUs   float64
 }
 
 // An Effect is one of the few things that all faults are made of.

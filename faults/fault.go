@@ -50,6 +50,10 @@ type Fault struct {
 	PowerLoss *PowerLoss `key:"power_loss"`
 	// Disk makes the targets' disks slow, failing or full.
 	Disk *Disk `key:"disk"`
+	// Clock makes the targets' wall clocks jump.
+	Clock *Clock `key:"clock"`
+	// Throttle leaves the targets only so much CPU time.
+	Throttle *Throttle `key:"throttle"`
 
 	// Partition splits the network.
 	Partition *Partition `key:"partition"`
@@ -111,6 +115,8 @@ func (f Fault) kinds() []namedKind {
 		{"churn", f.Churn},
 		{"power_loss", f.PowerLoss},
 		{"disk", f.Disk},
+		{"clock", f.Clock},
+		{"throttle", f.Throttle},
 		{"partition", f.Partition},
 		{"outage", (*outage)(f.Outage)},
 		{"flap", f.Flap},

@@ -124,7 +124,7 @@ func TestErrors(t *testing.T) {
 		fault Fault
 		want  string
 	}{
-		{Fault{}, "fault 0: needs a kind: one of crash, leave, restart, rolling_restart, pause, join, churn, partition, outage, flap, delay, loss, duplicate, reorder, corrupt, bandwidth, mtu, dns, reject, reset, rebind, origin"},
+		{Fault{}, "fault 0: needs a kind: one of crash, leave, restart, rolling_restart, pause, join, churn, power_loss, disk, clock, throttle, partition, outage, flap, delay, loss, duplicate, reorder, corrupt, bandwidth, mtu, dns, reject, reset, rebind, origin"},
 		{Fault{Crash: &Targets{}, Pause: &Targets{}}, "fault 0: pause: a fault has one kind, and this one is already crash; make it two faults"},
 		{Fault{At: -1, Loss: &Loss{Rate: math.NaN(), Burst: 0.5}}, "fault 0: at: must be from 0 to a year\n" +
 			"fault 0: loss.rate: must be from 0 to 1\n" +

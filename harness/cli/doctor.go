@@ -32,6 +32,7 @@ func doctorCommand() *cobra.Command {
 			}
 			hosts := make([]proc.Host, int(nodes)+1)
 			var containers []proc.Container
+			var forFaults []preflight.Finding
 			if len(args) == 1 {
 				p, err := flags.load(cmd, args[0])
 				if err != nil {
@@ -49,9 +50,13 @@ func doctorCommand() *cobra.Command {
 					return err
 				}
 				containers = run.Containers(p)
+				forFaults = diagnoseFaults(flags.options.Runtime, p)
 			}
 			needed, optional := diagnose(cmd, flags.options.Runtime, hosts, containers)
-			status := printFindings(cmd, needed, "MISSING")
+			if len(args) == 0 {
+				optional = append(diagnoseFaults(flags.options.Runtime, nil), optional...)
+			}
+			status := printFindings(cmd, append(needed, forFaults...), "MISSING")
 			_ = printFindings(cmd, optional, "optional")
 			return status
 		},

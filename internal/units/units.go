@@ -1,6 +1,6 @@
 // Package units reads and writes the quantities that people type: 25%, 10Mbit,
-// 400/s, 4MB, 1m30s. No quantity is negative, and each Format function writes
-// what its Parse function reads back exactly.
+// 400/s, 4MB, 1m30s. Only an offset can be negative, and each Format function
+// writes what its Parse function reads back exactly.
 package units
 
 import (
@@ -17,6 +17,9 @@ import (
 
 // MaxDuration keeps sums of durations far from overflow.
 const MaxDuration = 365 * 24 * time.Hour
+
+// MaxOffset keeps a clock that is set back from passing 1970.
+const MaxOffset = 50 * MaxDuration
 
 // cutUnit separates a number from the unit after it.
 func cutUnit(text string) (number, unit string) {
@@ -289,14 +292,7 @@ var shortUnits = map[string]string{
 // ParseDuration reads a duration of at most MaxDuration, such as 80ms, 1m30s or
 // 5 minutes.
 func ParseDuration(text string) (time.Duration, error) {
-	short := spelledUnit.ReplaceAllStringFunc(text, func(unit string) string {
-		return cmp.Or(shortUnits[strings.TrimSuffix(strings.ToLower(strings.TrimSpace(unit)), "s")], unit)
-	})
-	number, unit, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(short, "\u00a0", " ")), " ")
-	if strings.ContainsAny(unit, "0123456789") && strings.Trim(number, "0123456789.") == "" {
-		number += " " // "1 5s" is not 15s
-	}
-	d, err := time.ParseDuration(number + unit)
+	d, err := parseTime(text)
 	if err != nil || d < 0 {
 		return 0, want("a duration such as 80ms, 15s or 2m", text)
 	}
@@ -304,6 +300,29 @@ func ParseDuration(text string) (time.Duration, error) {
 		return 0, fmt.Errorf("%s is longer than the limit of a year", text)
 	}
 	return d, nil
+}
+
+// ParseOffset reads a duration with a sign or without, of at most MaxOffset.
+func ParseOffset(text string) (time.Duration, error) {
+	d, err := parseTime(text)
+	if err != nil {
+		return 0, fmt.Errorf("want an offset such as 250ms, -30s or 48h, got %.60q", text)
+	}
+	if d.Abs() > MaxOffset {
+		return 0, fmt.Errorf("%s is beyond the limit of 50 years", text)
+	}
+	return d, nil
+}
+
+func parseTime(text string) (time.Duration, error) {
+	short := spelledUnit.ReplaceAllStringFunc(text, func(unit string) string {
+		return cmp.Or(shortUnits[strings.TrimSuffix(strings.ToLower(strings.TrimSpace(unit)), "s")], unit)
+	})
+	number, unit, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(short, "\u00a0", " ")), " ")
+	if strings.ContainsAny(unit, "0123456789") && strings.Trim(number, "+-0123456789.") == "" {
+		number += " " // "1 5s" is not 15s
+	}
+	return time.ParseDuration(number + unit)
 }
 
 // FormatDuration writes a duration without trailing zeros: 2m, not 2m0s.

@@ -14,9 +14,13 @@ type effect struct {
 	onHost bool
 	// supported, unless nil, reports whether a target has what apply needs.
 	supported func(Target) bool
+	// check, unless nil, says why the machine of such a target does not allow it.
+	check func(Target) error
 	// apply begins or ends the effect, and counts what that did. It returns
 	// false if nothing changed, because another fault has the same effect.
 	apply func(in *Injector, e faults.Event, did result.Effects) (changed bool)
+	// observe, unless nil, adds the counts that only the target can know.
+	observe func(t Target, fault int, did result.Effects)
 }
 
 // The file of each effect adds to these.
@@ -37,6 +41,11 @@ func checkSupport(t Target, events []faults.Event) error {
 		if how, known := effects[e.Effect]; !known || how.supported != nil && !how.supported(t) {
 			return fmt.Errorf("fault %d: this runtime cannot carry out the effect %q; use --runtime netns", e.Fault, e.Effect)
 		}
+		if check := effects[e.Effect].check; check != nil {
+			if err := check(t); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -44,6 +53,18 @@ func checkSupport(t Target, events []faults.Event) error {
 // OnHost reports whether an event concerns the host that it names, and not the
 // network or the origin.
 func OnHost(e faults.Event) bool { return effects[e.Effect].onHost }
+
+// inForce returns the events that began an effect on a host, and have not ended.
+func (in *Injector) inForce(effect faults.Effect, host int) (events []faults.Event) {
+	for _, f := range in.faults {
+		for _, e := range f.open {
+			if e.Effect == effect && e.Host == host {
+				events = append(events, e)
+			}
+		}
+	}
+	return events
+}
 
 // overlap keeps the count of the faults that have one effect on one host.
 type overlap int

@@ -138,6 +138,10 @@ func (in *Injector) Play(now time.Duration, e faults.Event) {
 	if OnHost(e) {
 		entry.Host = in.plan.Hosts[e.Host].Name
 	}
+	if !e.End {
+		entry.By = result.Seconds(e.Offset)
+		entry.CPUs = e.CPUs
+	}
 	if e.Impairment != nil && !f.described {
 		f.described = true
 		entry.Traffic = in.traffic(e.Impairment)
@@ -164,6 +168,11 @@ func (in *Injector) Faults(network wan.Stats) []result.Fault {
 		all[i] = f.Fault
 		all[i].Effects = maps.Clone(f.Effects)
 		countPackets(all[i].Effects, network.Impairments[i])
+		for _, how := range effects {
+			if how.observe != nil && how.supported(in.target) {
+				how.observe(in.target, i, all[i].Effects)
+			}
+		}
 	}
 	countDisks(all, in.DiskReports())
 	return all

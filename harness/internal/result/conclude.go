@@ -63,7 +63,7 @@ func (r *Result) addWarnings() {
 	}
 	for _, f := range r.Faults {
 		if f.Effects.None() && f.Missed == "" {
-			warning := fmt.Sprintf("the fault %q had no effect: it touched no process, packet or request", f.Name)
+			warning := fmt.Sprintf("the fault %q had no effect: %s", f.Name, f.whyNoEffect())
 			r.Warnings = append(r.Warnings, warning)
 			r.mishaps = append(r.mishaps, warning)
 		}
@@ -71,6 +71,13 @@ func (r *Result) addWarnings() {
 	if len(r.Expectations) == 0 && len(r.Steps) == 0 && !slices.ContainsFunc(r.Checks, func(c Check) bool { return c.Load != "" }) {
 		r.Warnings = append(r.Warnings, "the scenario expects nothing, so a pass says little")
 	}
+}
+
+func (f Fault) whyNoEffect() string {
+	if f.Kind == "throttle" {
+		return "it never held a host back, as none wanted more CPU time than it left"
+	}
+	return "it touched no process, packet or request"
 }
 
 // explained reports whether a failed check already tells of a metric's failures.

@@ -45,6 +45,9 @@ type Entry struct {
 	Host string `json:"host,omitempty"`
 	// Label is set in place of Fault where the effect is [Labelled].
 	Label string `json:"label,omitempty"`
+	// By is set when a clock jumps, and CPUs when a throttle begins.
+	By   Seconds `json:"by,omitempty"`
+	CPUs float64 `json:"cpus,omitempty"`
 	// Traffic is set the first time that a fault of the network begins.
 	*Traffic
 }

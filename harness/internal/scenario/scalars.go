@@ -39,6 +39,7 @@ var (
 		"share":   notationOf(units.ParseShare, units.FormatShare),
 		"rate":    notationOf(units.ParseRate, units.FormatRate),
 		"bytes":   notationOf(units.ParseBytes, units.FormatBytes),
+		"offset":  notationOf(units.ParseOffset, units.FormatDuration),
 		"bitrate": notationOf(units.ParseBitrate, units.FormatBitrate),
 	}
 	durations = notationOf(units.ParseDuration, units.FormatDuration)

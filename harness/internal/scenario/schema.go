@@ -180,6 +180,9 @@ func scalarSchema(t reflect.Type, f field) *schema {
 		s.Type, s.Pattern = []string{"boolean", "string"}, "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$"
 	case t.Kind() == reflect.String:
 		s.Type = append(s.Type, "boolean")
+	case f.Tag.Get("unit") == "offset":
+		s.Description = "A duration that may be negative, such as 2m or -30s."
+		s.Pattern = `^\s*[-+]?\.?[0-9]`
 	case t.Kind() != reflect.Struct && f.Tag.Get("unit") != "bitrate": // these have words among their values
 		s.Pattern, s.Minimum = `^\s*\.?[0-9]`, new(0.0)
 	}

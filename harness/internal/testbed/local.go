@@ -5,6 +5,7 @@ import (
 	"net"
 	"runtime"
 	"sync"
+	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/inject"
@@ -29,6 +30,12 @@ type Machine interface {
 	Lift(ctx context.Context, id int) error
 	Reset(ctx context.Context, im faults.Impairment) (int, error)
 	Rebind(ctx context.Context, host int) (int, error)
+	CheckClock() error
+	ShiftClock(ctx context.Context, host int, offset time.Duration) error
+	Shifted(ctx context.Context, host int) (int64, error)
+	CheckThrottle() error
+	Throttle(ctx context.Context, host int, cpus float64) error
+	Throttled(ctx context.Context, host int) (int64, error)
 	RewindTraces(ctx context.Context) error
 	Stats(ctx context.Context) (forward.Stats, error)
 	Overflows(ctx context.Context) (int64, error)
@@ -45,11 +52,15 @@ type Local struct {
 	hosts   []*Supervisor
 	// warned has the warnings that were given.
 	warned sync.Map
+
+	shifted, throttled *tally
 }
 
 // NewLocal returns a runtime that owns the machine.
 func NewLocal(env *Env, m Machine) *Local {
 	l := &Local{Machine: m, env: env}
+	l.shifted = newTally(env, m.Shifted)
+	l.throttled = newTally(env, m.Throttled)
 	for host := range env.Plan.Hosts {
 		l.hosts = append(l.hosts, newSupervisor(env, m, host))
 	}

@@ -3,9 +3,11 @@ package course
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/result"
+	"github.com/ringlab/ringlab/internal/units"
 )
 
 // A State is something that is true of a host for a time. One with none is up.
@@ -119,6 +121,10 @@ func (f *follower) take(e result.Entry) {
 		f.step(cause{e.Host, Down, ""}, "no power", e)
 	case e.Effect == faults.EffectDisk:
 		f.step(cause{e.Host, Impaired, e.Fault}, "disk fault", e)
+	case e.Effect == faults.EffectClock:
+		f.step(cause{e.Host, Impaired, e.Fault}, "clock "+signed(time.Duration(e.By)), e)
+	case e.Effect == faults.EffectThrottle:
+		f.step(cause{e.Host, Impaired, e.Fault}, units.FormatNumber(e.CPUs)+" CPUs", e)
 	case e.Host != "":
 		f.step(cause{e.Host, Impaired, string(e.Effect)}, string(e.Effect), e)
 	case t != nil && t.Blocked:
@@ -130,6 +136,13 @@ func (f *follower) take(e result.Entry) {
 			f.step(cause{host, Impaired, e.Fault}, "impaired", e)
 		}
 	}
+}
+
+func signed(d time.Duration) string {
+	if d < 0 {
+		return units.FormatDuration(d)
+	}
+	return "+" + units.FormatDuration(d)
 }
 
 // step begins or ends a stretch. The timeline has only what changed for a process, so

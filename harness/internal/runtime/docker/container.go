@@ -28,6 +28,8 @@ type container struct {
 	socket string
 	// persistent is true if it is kept for when the host restarts.
 	persistent bool
+	// throttle is the one that the engine has for it, or zero. Its host's condition guards it.
+	throttle float64
 }
 
 func (m *Machine) spawn(ctx context.Context, host int, c proc.Command) (*process, error) {
@@ -60,7 +62,7 @@ func (m *Machine) spawn(ctx context.Context, host int, c proc.Command) (*process
 	if ctr.persistent {
 		m.persistent[host].Store(ctr)
 	}
-	p, err := m.start(ctx, ctr, command, slices.Insert(files, 0, network))
+	p, err := m.start(ctx, host, ctr, command, slices.Insert(files, 0, network))
 	if err != nil && c.Path != "" {
 		err = fmt.Errorf("%s: %w", c.Path, err)
 	}
@@ -110,7 +112,7 @@ func (m *Machine) create(host int, c proc.Command, im image) (*container, error)
 }
 
 // start returns when the shim has executed the program.
-func (m *Machine) start(ctx context.Context, ctr *container, command shim.Command, files []*os.File) (*process, error) {
+func (m *Machine) start(ctx context.Context, host int, ctr *container, command shim.Command, files []*os.File) (*process, error) {
 	listener, err := net.Listen("unix", filepath.Join(m.run.Dir, ctr.socket))
 	if err != nil {
 		return nil, err
@@ -128,7 +130,10 @@ func (m *Machine) start(ctx context.Context, ctr *container, command shim.Comman
 		<-started
 		p.discard()
 	}()
-	err = shim.Exec(ctx, listener, command, files, func(conn net.Conn) { p.pid = peerPID(conn) })
+	err = shim.Exec(ctx, listener, command, files, func(conn net.Conn) error {
+		p.pid = peerPID(conn)
+		return m.admit(host, p)
+	})
 	if err == nil {
 		return p, nil
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/docker/docker/api/types/mount"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
+	"github.com/ringlab/ringlab/harness/internal/runtime/clock"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker/engine"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker/shim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
@@ -47,7 +48,11 @@ type Machine struct {
 	persistent []atomic.Pointer[container]
 	running    []running
 	meter      meter
-	made       atomic.Int64
+	conditions []condition
+	// shifter serves the containers. clockRefusal says why it cannot, if so.
+	shifter      clock.Shifter
+	clockRefusal func() error
+	made         atomic.Int64
 	// making is held for reading while a container is made, so that Close
 	// misses none.
 	making sync.RWMutex
@@ -81,6 +86,8 @@ func Start(ctx context.Context, c netns.Config, containers []proc.Container, own
 		return nil, errors.Join(err, run.Close())
 	}
 	m.ctx, m.cancel = context.WithCancelCause(context.Background())
+	m.conditions = make([]condition, len(c.Hosts))
+	m.clockRefusal = sync.OnceValue(func() error { return preflight.Unfit([]preflight.Finding{clock.Diagnose()}) })
 	m.closing = sync.OnceValue(m.close)
 	go func() {
 		<-m.Machine.Done()
@@ -173,6 +180,7 @@ func (m *Machine) Close() error { return m.closing() }
 
 func (m *Machine) close() error {
 	m.cancel(netns.ErrClosed)
+	m.shifter.Close()
 	m.making.Lock()
 	defer m.making.Unlock()
 	return errors.Join(m.Machine.Close(), m.run.Close())

@@ -26,6 +26,8 @@ type process struct {
 	pid int
 	// cpu is its time at the last reading, under the meter's mutex.
 	cpu time.Duration
+	// throttled is its count of periods at the last reading, under the mutex of its host's condition.
+	throttled int64
 
 	// mu keeps requests in order.
 	mu sync.Mutex

@@ -16,6 +16,7 @@ const (
 	trial        = "trial start"
 	trialTimeout = 30 * time.Second
 
+	kernelLogRemedy = "look for the cause in the kernel's log (`dmesg`)"
 	containerRemedy = "in a container, start it with `--cap-add SYS_ADMIN --cap-add NET_ADMIN --device /dev/net/tun " +
 		"--security-opt apparmor=unconfined`, or with `--privileged`"
 )
@@ -30,10 +31,7 @@ func Diagnose(hosts int) []preflight.Finding {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), trialTimeout)
 	defer cancel()
-	m, err := Start(ctx, Config{
-		WAN:   wan.Config{Links: [][]topologies.Link{{{}}}, Hosts: []wan.Host{{}}},
-		Hosts: proc.Named("trial"),
-	})
+	m, err := startTrial(ctx)
 	if err == nil {
 		err = m.Close()
 	}
@@ -41,9 +39,29 @@ func Diagnose(hosts int) []preflight.Finding {
 		return append(findings, refusal.Findings...)
 	}
 	if err != nil {
-		return append(findings, preflight.Finding{Name: trial, Detail: err.Error(), Remedy: "look for the cause in the kernel's log (`dmesg`)"})
+		return append(findings, preflight.Finding{Name: trial, Detail: err.Error(), Remedy: kernelLogRemedy})
 	}
 	return append(findings, preflight.Finding{Name: trial, OK: true, Detail: "made a host and removed it"})
+}
+
+// DiagnoseClock checks whether this system lets the clocks of hosts be shifted. It finds
+// nothing where no machine starts, which Diagnose explains.
+func DiagnoseClock() []preflight.Finding {
+	ctx, cancel := context.WithTimeout(context.Background(), trialTimeout)
+	defer cancel()
+	m, err := startTrial(ctx)
+	if err != nil {
+		return nil
+	}
+	defer m.Close()
+	return []preflight.Finding{m.clockFinding()}
+}
+
+func startTrial(ctx context.Context) (*Machine, error) {
+	return Start(ctx, Config{
+		WAN:   wan.Config{Links: [][]topologies.Link{{{}}}, Hosts: []wan.Host{{}}},
+		Hosts: proc.Named("trial"),
+	})
 }
 
 // explain adds a remedy to a failure to start that inspect could not foresee.

@@ -17,8 +17,8 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
-const limitsRemedy = "run as root; with systemd and cgroup v2, `systemd-run --user --scope -p Delegate=yes ringlab ...` will do too; " +
-	"a container needs a writable /sys/fs/cgroup that hands the controllers down; or leave out cpus and memory"
+const cgroupRemedy = "run as root; with systemd and cgroup v2, `systemd-run --user --scope -p Delegate=yes ringlab ...` will do too; " +
+	"a container needs a writable /sys/fs/cgroup that hands the controllers down"
 
 // equipment is what the system has been found to offer for some hosts.
 type equipment struct {
@@ -114,7 +114,7 @@ func (e *equipment) findCgroups(controllers []cgroup.Controller) {
 	var err error
 	if e.cgroups, err = cgroup.Locate(controllers...); err != nil {
 		f.Detail = err.Error()
-		f.Remedy = limitsRemedy
+		f.Remedy = cgroupRemedy + "; or leave out cpus and memory"
 	} else {
 		f.OK = true
 		f.Detail = "may make cgroups in " + filepath.Dir(e.cgroups[0].Dir)

@@ -16,6 +16,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/ipc"
@@ -61,7 +63,11 @@ type Machine struct {
 	tunnel    *tunnel.Config
 	described []nsinit.Host
 	stack     wan.Stack
-	cgroups   cgroup.Trees
+	// cgroups grows with the first throttle.
+	cgroups atomic.Pointer[cgroup.Trees]
+	// These do their work once, when a fault first needs it.
+	clockFinding    func() preflight.Finding
+	throttleRefusal func() error
 }
 
 // Start makes the hosts, with nothing running on them. The context governs only
@@ -91,7 +97,11 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Machine{init: initProc, hosts: hosts, tunnel: c.Tunnel, described: equipment.hosts, stack: c.WAN.Stack, cgroups: equipment.cgroups}, nil
+	m := &Machine{init: initProc, hosts: hosts, tunnel: c.Tunnel, described: equipment.hosts, stack: c.WAN.Stack}
+	m.cgroups.Store(&equipment.cgroups)
+	m.clockFinding = sync.OnceValue(m.diagnoseClock)
+	m.throttleRefusal = sync.OnceValue(m.allowThrottle)
+	return m, nil
 }
 
 // Fits returns an *UnfitError if this system lacks what so many hosts need.
@@ -222,7 +232,7 @@ func (m *Machine) Err() error {
 // and Listen lead nowhere afterwards, and are still the caller's to close.
 func (m *Machine) Close() error {
 	if err := m.init.close(); !errors.Is(err, ErrClosed) {
-		return errors.Join(err, removeCgroups(m.cgroups)) // it may have died before it could
+		return errors.Join(err, removeCgroups(*m.cgroups.Load())) // it may have died before it could
 	}
 	return nil
 }

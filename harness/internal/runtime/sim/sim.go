@@ -54,6 +54,8 @@ func Supports(s *scenario.Scenario) error {
 	problems.Refuse(s.TraceKeys(), "the sim runtime times transfers by a constant bandwidth, and cannot follow a trace; use --runtime netns")
 	problems.Refuse(slices.Concat(s.FaultKeys("reset"), s.FaultKeys("reject"), s.FilterKeys()),
 		"the sim runtime has no ports and no connections; use --runtime netns")
+	problems.Refuse(slices.Concat(s.FaultKeys("clock"), s.FaultKeys("throttle")),
+		"the sim runtime has one clock for all nodes, and they use no CPU time; use --runtime netns")
 	return problems.Err()
 }
 

@@ -43,15 +43,17 @@ var execCall = ipc.Method[Command, ipc.None]("exec")
 // and any others. Those others get new descriptors, so an argument that follows a
 // flag ending in -fd and is a number from 3 up is changed to match.
 // Connected is shown the shim's connection first.
-func Exec(ctx context.Context, listener net.Listener, c Command, files []*os.File, connected func(net.Conn)) error {
+func Exec(ctx context.Context, listener net.Listener, c Command, files []*os.File, connected func(net.Conn) error) error {
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
 	conn, err := listener.Accept()
 	if err != nil {
 		return errors.Join(context.Cause(ctx), err)
 	}
-	connected(conn)
 	client := ipc.NewClient(conn)
 	defer client.Close()
+	if err := connected(conn); err != nil {
+		return err
+	}
 	_, _, err = execCall.CallFiles(ctx, client, c, files)
 	switch {
 	case errors.Is(err, io.EOF):

@@ -23,7 +23,7 @@ func (trees Trees) Add(name string, cpus float64, memory int64) (g Group, err er
 		return nil, nil
 	}
 	for _, t := range trees {
-		t.Dir = filepath.Join(t.Dir, "host-"+name) // a bare name could be that of a file, such as tasks
+		t = t.ofHost(name)
 		if err := os.Mkdir(t.Dir, 0o755); err != nil {
 			return nil, err
 		}
@@ -37,6 +37,12 @@ func (trees Trees) Add(name string, cpus float64, memory int64) (g Group, err er
 	return g, nil
 }
 
+// ofHost returns a host's group below the run's.
+func (t Tree) ofHost(name string) Tree {
+	t.Dir = filepath.Join(t.Dir, "host-"+name) // a bare name could be that of a file, such as tasks
+	return t
+}
+
 type setting struct {
 	file, value string
 	// optional is true for a file that only kernels which account for swap have.
@@ -45,14 +51,7 @@ type setting struct {
 
 func (t Tree) settings(cpus float64, memory int64) (settings []setting) {
 	if cpus > 0 && slices.Contains(t.Controllers, CPU) {
-		quota := int64(cpus*period + 0.5)
-		if t.Unified {
-			settings = append(settings, setting{file: "cpu.max", value: fmt.Sprint(quota, period)})
-		} else {
-			settings = append(settings,
-				setting{file: "cpu.cfs_period_us", value: fmt.Sprint(period)},
-				setting{file: "cpu.cfs_quota_us", value: fmt.Sprint(quota)})
-		}
+		settings = t.cpuSettings(cpus, period)
 	}
 	if memory > 0 && slices.Contains(t.Controllers, Memory) {
 		if t.Unified {
@@ -67,6 +66,24 @@ func (t Tree) settings(cpus float64, memory int64) (settings []setting) {
 		}
 	}
 	return settings
+}
+
+// cpuSettings replace any earlier limit. With zero CPUs there is none.
+func (t Tree) cpuSettings(cpus float64, period int) []setting {
+	quota := int64(cpus*float64(period) + 0.5)
+	// Version 1 checks each write against the limits of the groups above, so a new period
+	// must not meet the old quota.
+	none := setting{file: "cpu.cfs_quota_us", value: "-1"}
+	switch {
+	case t.Unified && cpus == 0:
+		return []setting{{file: "cpu.max", value: "max"}}
+	case t.Unified:
+		return []setting{{file: "cpu.max", value: fmt.Sprint(quota, period)}}
+	case cpus == 0:
+		return []setting{none}
+	default:
+		return []setting{none, {file: "cpu.cfs_period_us", value: fmt.Sprint(period)}, {file: "cpu.cfs_quota_us", value: fmt.Sprint(quota)}}
+	}
 }
 
 // Enter arranges that the calling thread's next child, if started with attr, is

@@ -33,6 +33,8 @@ type Tree struct {
 	Dir         string
 	Unified     bool // it is of version 2
 	Controllers []Controller
+	// Home is ringlab's own group in that hierarchy, where hosts without limits run.
+	Home string
 }
 
 // Trees has a run's group in each hierarchy that it needs.
@@ -52,6 +54,42 @@ func Locate(controllers ...Controller) (Trees, error) {
 	return locate(string(membership), mounts, controllers)
 }
 
+// WithCPU returns the trees with the CPU controller among them. It makes nothing yet.
+func (trees Trees) WithCPU() (Trees, error) {
+	if _, ok := trees.cpu(); ok {
+		return trees, nil
+	}
+	found, err := Locate(CPU)
+	if err != nil {
+		return nil, err
+	}
+	return trees.join(found[0])
+}
+
+// join adds a tree, unless its controllers must go to one in the same hierarchy.
+func (trees Trees) join(more Tree) (Trees, error) {
+	i := slices.IndexFunc(trees, func(t Tree) bool { return t.Home == more.Home })
+	if i < 0 {
+		return append(slices.Clone(trees), more), nil
+	}
+	if parent := filepath.Dir(trees[i].Dir); more.Unified && !handsDown(parent, more.Controllers) {
+		return nil, fmt.Errorf("the cgroup %s does not hand down the controllers %v", parent, more.Controllers)
+	}
+	trees = slices.Clone(trees)
+	trees[i].Controllers = slices.Concat(trees[i].Controllers, more.Controllers)
+	return trees, nil
+}
+
+// cpu returns the tree with the CPU controller.
+func (trees Trees) cpu() (Tree, bool) {
+	for _, t := range trees {
+		if slices.Contains(t.Controllers, CPU) {
+			return t, true
+		}
+	}
+	return Tree{}, false
+}
+
 func locate(membership string, mounts []*mountinfo.Info, controllers []Controller) (trees Trees, err error) {
 	name := prefix + strings.ToLower(rand.Text()[:nameLength])
 	var unified []Controller
@@ -65,7 +103,7 @@ func locate(membership string, mounts []*mountinfo.Info, controllers []Controlle
 		case len(trees) > 0 && filepath.Dir(trees[0].Dir) == own:
 			trees[0].Controllers = append(trees[0].Controllers, c)
 		default:
-			trees = append(trees, Tree{Dir: filepath.Join(own, name), Controllers: []Controller{c}})
+			trees = append(trees, Tree{Dir: filepath.Join(own, name), Controllers: []Controller{c}, Home: own})
 		}
 	}
 	if len(unified) == 0 {
@@ -76,7 +114,7 @@ func locate(membership string, mounts []*mountinfo.Info, controllers []Controlle
 	own, top := ownGroup(membership, mounts, "")
 	for dir := own; own != ""; dir = filepath.Dir(dir) {
 		if handsDown(dir, unified) && writable(dir) {
-			return append(trees, Tree{Dir: filepath.Join(dir, name), Unified: true, Controllers: unified}), nil
+			return append(trees, Tree{Dir: filepath.Join(dir, name), Unified: true, Controllers: unified, Home: own}), nil
 		}
 		if dir == top {
 			break

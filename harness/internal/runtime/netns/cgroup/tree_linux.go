@@ -41,8 +41,16 @@ func (t Tree) create() error {
 	if err := os.Mkdir(t.Dir, 0o755); err != nil {
 		return err
 	}
-	if _, err := lock(t.Dir, unix.LOCK_EX); err != nil || !t.Unified {
+	if _, err := lock(t.Dir, unix.LOCK_EX); err != nil {
 		return err
+	}
+	return t.handDown()
+}
+
+// handDown lets the hosts' groups use the controllers.
+func (t Tree) handDown() error {
+	if !t.Unified {
+		return nil
 	}
 	for _, c := range t.Controllers {
 		if err := set(t.Dir, "cgroup.subtree_control", "+"+string(c)); err != nil {

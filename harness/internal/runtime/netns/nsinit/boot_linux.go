@@ -44,6 +44,7 @@ func (m *machine) equip(c Config, ids ids) error {
 		if h.cgroup, err = m.cgroups.Add(h.name, given.CPUs, given.Memory); err != nil {
 			return errors.Join(fmt.Errorf("limit %s: %w", h.name, err), installs.Wait())
 		}
+		h.entered = h.cgroup
 		if given.Disk != "" {
 			h.disk = &hostDisk{diskServer: m.disks, host: i}
 		}

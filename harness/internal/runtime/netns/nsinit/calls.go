@@ -20,6 +20,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/cgroup"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/disk"
+	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
@@ -72,6 +73,14 @@ var (
 	// Reset returns the number of connections broken, and Rebind that of mappings forgotten.
 	Reset  = ipc.Method[faults.Impairment, int]("reset")
 	Rebind = ipc.Method[int, int]("rebind")
+
+	DiagnoseClock = ipc.Method[ipc.None, preflight.Finding]("diagnose-clock")
+	ShiftClock    = ipc.Method[ClockRequest, ipc.None]("shift-clock")
+	Shifted       = ipc.Method[int, int64]("shifted")
+	// AllowThrottle comes once before any Throttle. It has Config.Cgroups with the CPU controller.
+	AllowThrottle = ipc.Method[cgroup.Trees, ipc.None]("allow-throttle")
+	Throttle      = ipc.Method[ThrottleRequest, ipc.None]("throttle")
+	Throttled     = ipc.Method[int, int64]("throttled")
 )
 
 // A Config describes a machine.
@@ -127,6 +136,18 @@ type SignalRequest struct {
 type SocketRequest struct {
 	Host           int
 	Datagram, IPv6 bool
+}
+
+// A ClockRequest is the request of ShiftClock.
+type ClockRequest struct {
+	Host   int
+	Offset time.Duration
+}
+
+// A ThrottleRequest is the request of Throttle.
+type ThrottleRequest struct {
+	Host int
+	CPUs float64
 }
 
 // An ImpairRequest is the request of Impair.

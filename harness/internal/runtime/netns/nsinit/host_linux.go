@@ -7,6 +7,7 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 
 	"github.com/containernetworking/plugins/pkg/ns"
 	"github.com/containernetworking/plugins/pkg/utils/sysctl"
@@ -35,6 +36,8 @@ type host struct {
 	user   identity
 	disk   *hostDisk // nil if it has none
 	cgroup cgroup.Group
+	// throttle is nil until the host is first throttled.
+	throttle atomic.Pointer[cgroup.Throttle]
 
 	// mu is held for a spawn or a fault, and guards the next fields.
 	mu sync.Mutex
@@ -47,6 +50,9 @@ type host struct {
 	mounts, ipc *os.File
 	up          bool
 	network     inode
+	clock       hostClock
+	// entered is the group that a new process enters: cgroup, with that of a throttle.
+	entered cgroup.Group
 
 	// The families' mutex guards these.
 	families []*family  // oldest first

@@ -188,6 +188,8 @@ func (m *machine) server() *ipc.Server {
 	m.handlePower(s)
 	m.handleDisks(s)
 	m.handleHosts(s)
+	m.handleClocks(s)
+	m.handleThrottles(s)
 	Namespace.HandleFiles(s, func(_ context.Context, host int, _ ipc.Files) (none, ipc.Files, error) {
 		return oneFile(m.hosts[host].namespace())
 	})

@@ -137,13 +137,18 @@ func freeze(pid int) (frozen bool, err error) {
 
 // resume wakes children before their parents, for the reason given in pause.
 func (fs *families) resume(h *host) (err error) {
-	fs.walking.Lock()
-	defer fs.walking.Unlock()
-	roots, _ := fs.roots(h.all)
-	for _, pid := range slices.Backward(procfs.Trees(roots...)) {
+	for _, pid := range slices.Backward(fs.processes(h)) {
 		err = errors.Join(err, send(pid, unix.SIGCONT))
 	}
 	return err
+}
+
+// processes returns all that are on a host now, parents first.
+func (fs *families) processes(h *host) []int {
+	fs.walking.Lock()
+	defer fs.walking.Unlock()
+	roots, _ := fs.roots(h.all)
+	return procfs.Trees(roots...)
 }
 
 // repeat makes rounds, ever less often, until one is done.

@@ -84,13 +84,17 @@ func (s *spawner) forkOn(h *host, c Command, files []*os.File) (_ ProcessID, err
 	for _, f := range files {
 		attr.Files = append(attr.Files, f.Fd())
 	}
-	leave, err := h.cgroup.Enter(attr.Sys)
+	leave, err := h.entered.Enter(attr.Sys)
 	if err != nil {
 		return 0, errors.Join(err, leave())
 	}
 	f := s.families.add(h, uts)
+	var pid int
 	s.families.forking.RLock()
-	pid, err := syscall.ForkExec(c.Path, c.Argv, attr)
+	err = h.clock.fork(func() (err error) {
+		pid, err = syscall.ForkExec(c.Path, c.Argv, attr)
+		return err
+	})
 	s.families.started(f, pid)
 	s.families.forking.RUnlock()
 	return f.id, errors.Join(err, leave())
