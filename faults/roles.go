@@ -65,7 +65,11 @@ func (r Roles) Select(seed uint64, hosts []Host, t Targets) ([]int, error) {
 	b := builder{hosts: hosts, roles: r, rand: rand.New(rand.NewPCG(seed, 0))}
 	var selected []int
 	if t.check(&b.checker, "on"); b.errs == nil {
-		selected = b.pick("on", t, nil)
+		barred := map[int]string{}
+		if i := slices.IndexFunc(hosts, func(h Host) bool { return h.Role == RoleOutside }); i >= 0 && len(t.Hosts) == 0 {
+			barred[i] = "is selected only by name"
+		}
+		selected = b.pick("on", t, barred)
 	}
 	return selected, errors.Join(b.errs...)
 }

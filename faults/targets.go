@@ -34,6 +34,7 @@ const (
 	RoleBare    Role = "bare"    // nothing but what steps start
 	RoleOrigin  Role = "origin"  // the origin server, which is a target only by name
 	RoleClient  Role = "client"  // a client of a load, whose name stands for its Program
+	RoleOutside Role = "outside" // the clients of published ports, which are never picked at random
 )
 
 // Targets selects hosts. A host must match every list that is given, and Count
@@ -77,6 +78,7 @@ func (t Targets) matches(h Host) bool {
 	return (allows(t.Hosts, h.Name) || allows(t.Hosts, h.Program)) && allows(t.Sites, h.Site) &&
 		allows(t.Groups, h.Group) && allows(t.Programs, h.Program) &&
 		(h.Role != RoleOrigin || len(t.Hosts) > 0) &&
+		(h.Role != RoleOutside || len(t.Hosts) > 0 || t.Count == 0 && t.Share == 0) &&
 		(h.Role == RoleNode || !t.Neighbours)
 }
 
@@ -87,7 +89,7 @@ func (b *builder) processes(key string, t Targets) []int {
 		len(t.Programs) > 0 && !slices.ContainsFunc(b.hosts, func(h Host) bool { return h.Role != RoleBare && t.matches(h) })
 	without := map[int]string{}
 	for i, h := range b.hosts {
-		if h.Role == RoleBare && !takesBare || h.Role == RoleOrigin || h.Role == RoleClient {
+		if h.Role == RoleBare && !takesBare || h.Role == RoleOrigin || h.Role == RoleClient || h.Role == RoleOutside {
 			without[i] = "has no process that a fault can stop"
 		}
 	}

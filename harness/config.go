@@ -36,6 +36,9 @@ type Config struct {
 	Out string
 	// Capture, unless empty, is a pcap file to write the WAN's packets to.
 	Capture string
+	// FreePorts publishes the programs' ports on free ones of the machine, whichever the
+	// scenario names, so that tests can run side by side. See [Testbed.Published].
+	FreePorts bool
 	// Drivers and Checkers are further ones that the scenario's loads can name. Only
 	// [Run] runs loads.
 	Drivers  map[string]Driver
@@ -65,5 +68,5 @@ func (c Config) options() run.Options {
 	for name, checker := range c.Checkers {
 		own.Checkers[name] = checker.internal
 	}
-	return run.Options{Runtime: run.Runtime(c.Runtime), Out: c.Out, Capture: c.Capture, Own: own}
+	return run.Options{Runtime: run.Runtime(c.Runtime), Out: c.Out, Capture: c.Capture, FreePorts: c.FreePorts, Own: own}
 }

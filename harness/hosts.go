@@ -19,6 +19,12 @@ func (tb *Testbed) Address(host string) (netip.Addr, error) {
 	return tb.held.Plan.Hosts[index].Address, nil
 }
 
+// Published returns the address on the machine's loopback at which a host's port is
+// published. The port is written as "80" or "53/udp".
+func (tb *Testbed) Published(host, port string) (netip.AddrPort, error) {
+	return tb.held.Plan.Published(host, port)
+}
+
 // Dial connects from a host, like [net.Dial]. The network is "tcp" or "udp".
 // Closing the connection is up to the caller.
 func (tb *Testbed) Dial(ctx context.Context, host, network, address string) (net.Conn, error) {

@@ -79,7 +79,7 @@ unfit machine, 3 inconclusive.`,
 		upCommand(),
 		execCommand(),
 		faultCommand(),
-		healCommand(),
+		healCommand(), portsCommand(),
 		cleanCommand(),
 		versionCommand(),
 	)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ringlab/ringlab/harness/internal/plan"
+	"github.com/ringlab/ringlab/harness/internal/remote"
 	"github.com/ringlab/ringlab/harness/internal/report"
 	"github.com/ringlab/ringlab/harness/internal/run"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
@@ -44,6 +45,7 @@ func (f *runFlags) addAll(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.options.Out, "out", "", "keep the run's files in this `folder` (default runs/NAME-TIME)")
 	cmd.Flags().StringVar((*string)(&f.options.Records), "records", "", "keep a line for each request in the run's folder, in this `format`: csv or jsonl")
 	cmd.Flags().Var(&f.slowdown, "slowdown", "run the scenario's time `N` times slower, so that more hosts keep up; auto chooses N by a trial")
+	cmd.Flags().BoolVar(&f.options.FreePorts, "free-ports", false, "publish on free ports of the machine, whichever the scenario names")
 	cmd.Flags().StringVar(&f.options.Capture, "pcap", "", "write the WAN's packets to this `file`")
 }
 
@@ -66,6 +68,9 @@ func (f *runFlags) commandLine(cmd *cobra.Command, scenario string) string {
 	}
 	if f.slowdown.factor != 0 {
 		words = append(words, "--slowdown", f.slowdown.String())
+	}
+	if f.options.FreePorts {
+		words = append(words, "--free-ports")
 	}
 	return shellLine(words...)
 }
@@ -91,6 +96,10 @@ func runCommand() *cobra.Command {
 				return err
 			}
 			flags.options.Command = flags.commandLine(cmd, args[0])
+			flags.options.OnPublish = func(p *plan.Plan) {
+				progress.Clear()
+				printPorts(cmd.ErrOrStderr(), remote.PortsOf(p))
+			}
 			record, err := run.Run(cmd.Context(), p, flags.options)
 			progress.Clear()
 			return conclude(cmd, record, asJSON, err)

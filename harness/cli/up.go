@@ -50,7 +50,7 @@ A load is left out too, with the hosts of its clients.`,
 			}
 			go server.Serve(cmd.Context(), held)
 			printNotes(cmd.ErrOrStderr(), "note: ", p.Scenario.Notes())
-			welcome(cmd.OutOrStdout(), p, held.Folder.Dir())
+			welcome(cmd.OutOrStdout(), held.Plan, held.Folder.Dir())
 			select {
 			case <-cmd.Context().Done():
 			case <-held.Context().Done():
@@ -76,6 +76,10 @@ func welcome(w io.Writer, p *plan.Plan, folder string) {
 		}
 	}
 	_ = table.Flush()
+	if len(p.Ports) > 0 {
+		fmt.Fprintln(w)
+		printPorts(w, remote.PortsOf(p))
+	}
 	first, last := p.Hosts[0].Name, p.Hosts[len(p.Hosts)-1].Name
 	fmt.Fprintf(w, `
 The testbed is up, with its logs in %s. In another terminal, try:

@@ -15,7 +15,7 @@ import (
 func (p planner) access(h Host) wan.Access {
 	common := p.Scenario.Network.Access
 	switch h.Role {
-	case faults.RoleOrigin:
+	case faults.RoleOrigin, faults.RoleOutside:
 		return wan.Access{}
 	case faults.RoleNode, faults.RoleClient:
 		return overlaid(scenario.Access{}, common)

@@ -75,6 +75,7 @@ func (p planner) hosts() {
 		p.add(Host{Name: OriginName, Role: faults.RoleOrigin, Site: site})
 	}
 	p.loadHosts()
+	p.ports()
 }
 
 func (p planner) add(h Host) {

@@ -33,7 +33,7 @@ func (x expander) machine() proc.Host {
 	}
 	program := x.plan.Scenario.Programs[x.host.program]
 	h := proc.Host{
-		Name: x.host.Name, Dir: x.dir, User: program.User, Private: program.PrivatePaths(), Disk: program.Disk,
+		Name: x.host.Name, Hostname: program.Hostname, Dir: x.dir, User: program.User, Private: program.PrivatePaths(), Disk: program.Disk,
 		CPUs: program.CPUs, Memory: program.Memory, InImage: program.Image != "",
 	}
 	x.size = maxFile
@@ -104,6 +104,9 @@ func (p planner) checkOrder() {
 	}
 	for i, program := range p.Scenario.Programs {
 		for _, d := range program.After {
+			if p.byProgram[d.Program] == nil {
+				p.Notes = append(p.Notes, fmt.Sprintf("%s starts without the optional %s, which the scenario lacks", program.Name, d.Program))
+			}
 			if other := d.Program; !d.Wait.Optional && late[other] > 0 && late[program.Name] < max(program.Count, 1) {
 				p.problems.Add(fmt.Sprint("programs.", i, ".after"), "%s joins late, so %s has to join late too", other, program.Name)
 			}

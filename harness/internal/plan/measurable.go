@@ -24,6 +24,8 @@ func (p *Plan) WhyNoValue(of metrics.Selector) string {
 		return "no step that records it is due in that phase and place"
 	case of.Name.Scraped() && !p.scrapedIn(of.Place):
 		return "no host there is scraped"
+	case of.Name == metrics.HostRestarts && len(p.Scenario.Programs) == 0:
+		return "the scenario has no program"
 	case of.Metric().OfLoads:
 		return p.whyNoLoad(of)
 	case of.Name == metrics.DriverLateP99 && p.Workload == nil && len(p.Loads) == 0:

@@ -74,7 +74,7 @@ func (p planner) network() {
 		p.WAN.Links = append(p.WAN.Links, row)
 	}
 	for _, h := range p.Hosts {
-		p.WAN.Hosts = append(p.WAN.Hosts, wan.Host{Site: siteNumbers[h.Site], Access: p.access(h)})
+		p.WAN.Hosts = append(p.WAN.Hosts, wan.Host{Site: siteNumbers[h.Site], Networks: p.networksOf(h), Access: p.access(h)})
 	}
 	p.hostTraces()
 	p.uplinks()

@@ -28,7 +28,8 @@ import (
 type Plan struct {
 	Scenario *scenario.Scenario
 	// Hosts are the cache nodes, then the programs' hosts, then the origin if
-	// there are caches of either kind, then the clients of the loads.
+	// there are caches of either kind, then the clients of the loads, then the host
+	// outside if ports are published.
 	Hosts []Host
 	// Nodes is the number of cache nodes. It is below the scenario's if groups
 	// are collapsed.
@@ -48,6 +49,7 @@ type Plan struct {
 	// Steps are in the order of their times, and of the file among equals.
 	Steps        []Step
 	Loads        []Load
+	Ports        []Port
 	Expectations []expect.Expectation
 	Layout       metrics.Layout
 	// Workload is nil if the scenario has none. [Plan.Requests] starts it.
@@ -62,17 +64,19 @@ type Plan struct {
 	files     map[string]proc.File
 	byName    map[string]int
 	byProgram map[string][]peer
+	// networks has the name for each bit of a wan.Networks.
+	networks []string
 }
 
 // New plans a scenario. Its error has a line for each problem, with the place
 // in the scenario's file.
 func New(s *scenario.Scenario) (*Plan, error) {
-	p := planner{&Plan{Scenario: s, Notes: slices.Clone(s.Notes())}, s.Problems()}
+	p := planner{&Plan{Scenario: s, Notes: slices.Clone(s.Notes()), networks: s.NetworkNames()}, s.Problems()}
 	// A stage builds on those before it, so their problems would echo in it.
 	for _, stage := range [][]func(){
 		{p.topology, p.checkSharedNATs},
 		{p.hosts, p.workload, p.readFiles},
-		{p.network, p.programs, p.pages, p.steps, p.timeline, p.loads, p.deferred, p.checkOrder, p.checkMTUs, p.phases, p.expectations},
+		{p.network, p.programs, p.pages, p.steps, p.timeline, p.loads, p.deferred, p.checkOrder, p.checkMTUs, p.checkPaths, p.phases, p.expectations},
 	} {
 		for _, part := range stage {
 			part()

@@ -78,7 +78,8 @@ func (x expander) functions(b *budget) template.FuncMap {
 			}
 			return nil, fmt.Errorf("there is no program %q%s", program, suggest.Hint(program, slices.Sorted(maps.Keys(x.plan.byProgram))))
 		},
-		"list": b.list,
+		"published": func(host string, port any) (netip.AddrPort, error) { return x.plan.Published(host, fmt.Sprint(port)) },
+		"list":      b.list,
 	}
 }
 

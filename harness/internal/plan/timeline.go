@@ -36,7 +36,7 @@ func (p *Plan) Resolve(f faults.Fault, index int) ([]faults.Event, error) {
 		return nil, errors.New("join: the hosts have started already; a late wave belongs in the scenario")
 	}
 	events, err := faults.Timeline(p.Seed(fmt.Sprint("fault ", index)), p.faultHosts(), f)
-	return ofFault(index, events), withoutPlace(err)
+	return ofFault(index, events), cmp.Or(withoutPlace(err), p.checkTraffic(events))
 }
 
 func ofFault(index int, events []faults.Event) []faults.Event {

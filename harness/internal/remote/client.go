@@ -24,6 +24,9 @@ func (t Testbed) Inject(fault string) (string, error) { return call(t, injectCal
 // Heal ends the fault of a name, or all if it is empty, and returns what they did.
 func (t Testbed) Heal(name string) ([]result.Fault, error) { return call(t, healCall, name) }
 
+// Ports lists those that are published.
+func (t Testbed) Ports() ([]Port, error) { return call(t, portsCall, ipc.None{}) }
+
 // Exec runs a command on the given input, output and error streams, passes the
 // signals on to it, and returns its exit status.
 func (t Testbed) Exec(c Command, streams [3]*os.File, signals <-chan os.Signal) (int, error) {
@@ -47,7 +50,7 @@ func (t Testbed) Exec(c Command, streams [3]*os.File, signals <-chan os.Signal) 
 	}
 }
 
-func call[Reply any](t Testbed, method ipc.Method[string, Reply], request string) (reply Reply, err error) {
+func call[Request, Reply any](t Testbed, method ipc.Method[Request, Reply], request Request) (reply Reply, err error) {
 	client, err := t.dial()
 	if err != nil {
 		return reply, err

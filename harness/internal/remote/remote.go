@@ -25,6 +25,8 @@ var (
 	injectCall = ipc.Method[string, string]("inject")
 	// healCall takes the name of a fault, or nothing for all.
 	healCall = ipc.Method[string, []result.Fault]("heal")
+	// portsCall lists the published ports.
+	portsCall = ipc.Method[ipc.None, []Port]("ports")
 )
 
 // A Command is something to run on a host.

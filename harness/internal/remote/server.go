@@ -65,6 +65,7 @@ func serveClient(ctx context.Context, b backend, conn net.Conn) {
 	// not leave a fault half applied.
 	injectCall.Handle(&s, func(_ context.Context, fault string) (string, error) { return b.inject(ctx, fault) })
 	healCall.Handle(&s, func(_ context.Context, name string) ([]result.Fault, error) { return b.heal(ctx, name) })
+	portsCall.Handle(&s, func(context.Context, ipc.None) ([]Port, error) { return PortsOf(b.tb.Plan), nil })
 	// While the testbed shuts down, the client still learns how its command ended.
 	_ = s.Serve(context.WithoutCancel(ctx), conn) // there is nobody to tell of a failure
 }

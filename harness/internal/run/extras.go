@@ -97,6 +97,7 @@ func writeReports(dir string) error {
 }
 
 func (r *running) close() error {
+	r.ports.Close()
 	if r.records == nil {
 		return r.folder.Close()
 	}

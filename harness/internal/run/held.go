@@ -67,6 +67,7 @@ func Hold(ctx context.Context, p *plan.Plan, o Options) (*Held, error) {
 		Cache:        tb.cache,
 		RunWorkload:  runWorkload,
 		Release: sync.OnceValues(func() (*Record, error) {
+			tb.AwaitStable(context.Background())
 			found, err := tb.Finish()
 			return r.end(found, false, err)
 		}),

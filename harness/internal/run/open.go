@@ -74,6 +74,11 @@ func (r *running) openLocal(ctx context.Context) (o opened, err error) {
 		return o, err
 	}
 	o.Add(testbed.NewPrograms(o.Testbed, o.hosts))
+	if r.ports != nil {
+		if err := r.ports.Serve(ctx, o.hosts); err != nil {
+			return o, errors.Join(err, o.Close())
+		}
+	}
 	r.scraper = scrape.New(o.Testbed, o.hosts)
 	if len(r.plan.Loads) > 0 {
 		r.loads = load.New(ctx, o.Testbed, machine, r.registry())

@@ -30,6 +30,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/swarm"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/scrape"
+	"github.com/ringlab/ringlab/harness/internal/testbed"
 	"github.com/ringlab/ringlab/internal/suggest"
 )
 
@@ -77,6 +78,10 @@ type Options struct {
 	Progress func(progress.Status)
 	// Records, unless empty, is the format of a file with a line for each request.
 	Records recorder.Format
+	// FreePorts publishes on free ports of the machine, whichever the scenario names.
+	FreePorts bool
+	// OnPublish, unless nil, is called before the start with a plan that has its ports' addresses.
+	OnPublish func(*plan.Plan)
 	// Own has the caller's drivers and checks for loads.
 	Own load.Registry
 }
@@ -241,6 +246,8 @@ type running struct {
 	records *recorder.Records
 	// loads is nil unless the plan has some.
 	loads *load.System
+	// ports is nil unless the plan publishes some.
+	ports *testbed.Ports
 }
 
 // Admit is like [Options.Check], but also asks whether this machine can run the plan.
@@ -283,8 +290,12 @@ func begin(ctx context.Context, p *caching.Plan, o Options) (*running, error) {
 		return nil, err
 	}
 	r := &running{Options: o, plan: p, started: time.Now()}
-	var err error
+	err := r.reservePorts(ctx)
+	if err != nil {
+		return nil, err
+	}
 	if r.folder, err = result.Create(o.Out, p.Scenario.Name, r.started); err != nil {
+		r.ports.Close()
 		return nil, err
 	}
 	if err := errors.Join(r.folder.WriteScenario(p.Scenario.Stored()), r.beginExtras()); err != nil {

@@ -66,7 +66,7 @@ func try(ctx context.Context, p *plan.Plan, o Options) (busy float64, err error)
 	}
 	defer os.RemoveAll(dir)
 	show := o.withDefaults(p).Progress
-	r, err := begin(ctx, caching.NewPlan(p.ForRun()), Options{Runtime: o.Runtime, Own: o.Own, Out: dir, Progress: func(s progress.Status) {
+	r, err := begin(ctx, caching.NewPlan(p.ForRun()), Options{Runtime: o.Runtime, Own: o.Own, FreePorts: true, Out: dir, Progress: func(s progress.Status) {
 		s.Stage = fmt.Sprintf("trying --slowdown %d: %s", p.Scenario.Slowdown, s.Stage)
 		show(s)
 	}})

@@ -36,3 +36,11 @@ func (s *Scenario) FilterKeys() (keys []string) {
 	}
 	return keys
 }
+
+// ProgramKeys lists a key below each of the programs, such as "ports".
+func (s *Scenario) ProgramKeys(key string) (keys []string) {
+	for i := range s.Programs {
+		keys = append(keys, child(child("programs", i), key))
+	}
+	return keys
+}

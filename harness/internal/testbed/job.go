@@ -48,7 +48,6 @@ func (j *job) adopt(how *Launch) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.began = time.Now()
-	how.OnReady = nil
 	how.OnExit = j.end
 }
 

@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
 )
 
 // daemonGrace is how long a process must outlive its command to count as a daemon,
@@ -24,22 +26,23 @@ type Launch struct {
 	// Notify gives the process a pipe, after Command.Files, to write to when it is
 	// worth probing. Polling hundreds of processes would slow their start.
 	Notify bool
-	// OnReady, unless nil, is called when the process is ready.
-	OnReady func()
+	// OnStart and OnReady, unless nil, are called when the process has started, and is ready.
+	OnStart, OnReady func()
+	Restart          scenario.Restart
 	// OnExit is for a process that is meant to end, and is called if it does so by
 	// itself. Without it, that fails the run.
 	OnExit func(proc.Exit)
 }
 
-func (s *Supervisor) spawn(in *instance) error {
-	how, err := s.launch(in.ctx)
+func (s *Supervisor) spawn(in *instance, a *attempt) error {
+	how, err := s.launch(a.ctx)
 	switch {
 	case err != nil && in.ctx.Err() != nil:
 		return nil // it was stopped while it waited to start
 	case err != nil:
 		return err
 	case how == nil:
-		in.markReady()
+		in.ready.set()
 		return nil
 	}
 	log, err := s.env.Log(s.host).Open()
@@ -57,18 +60,24 @@ func (s *Supervisor) spawn(in *instance) error {
 		defer notifier.Close()
 		how.Files = append(how.Files, notifier)
 	}
+	s.tell(true)
 	process, err := s.machine.Spawn(s.env.ctx, s.host, how.Command)
 	if err != nil {
 		_ = notified.Close()
 		return err
 	}
-	go s.awaitReady(in, how, notified)
+	a.began = time.Now()
+	in.began = cmp.Or(in.began, a.began)
+	if how.OnStart != nil {
+		how.OnStart()
+	}
+	go s.awaitReady(in, a, how, notified)
 	go s.awaitExit(in, how, process)
 	return nil
 }
 
 // awaitReady marks an instance as ready once its probe passes.
-func (s *Supervisor) awaitReady(in *instance, how *Launch, notified *os.File) {
+func (s *Supervisor) awaitReady(in *instance, a *attempt, how *Launch, notified *os.File) {
 	timeout := s.env.Slowdown.Real(how.ProbeTimeout)
 	deadline := time.Now().Add(timeout)
 	if notified != nil {
@@ -77,47 +86,68 @@ func (s *Supervisor) awaitReady(in *instance, how *Launch, notified *os.File) {
 		_ = notified.Close()
 	}
 	for wait := time.Duration(0); how.Probe != nil; wait = min(wait*3/2+2*time.Millisecond, 200*time.Millisecond) {
-		if Sleep(in.ctx, wait) != nil {
+		if Sleep(a.ctx, wait) != nil {
 			return
 		}
-		err := how.Probe(in.ctx)
+		err := how.Probe(a.ctx)
 		if err == nil {
 			break
 		}
 		if s.disturbed() { // the time while it is frozen does not count
 			deadline = time.Now().Add(timeout)
-		} else if time.Now().After(deadline) && in.ctx.Err() == nil {
+		} else if time.Now().After(deadline) && a.ctx.Err() == nil {
 			s.fail(startCheck, fmt.Sprintf("%s was not ready after %v: %v", s.name, how.ProbeTimeout, err))
 			return
 		}
 	}
-	if in.markReady(); how.OnReady != nil {
+	a.ready.set()
+	if in.ready.set(); how.OnReady != nil {
 		how.OnReady()
 	}
 }
 
-// awaitExit fails the run if the process ends without having been told to. One that
-// leaves a daemon and ends with 0 runs for as long as that does.
+// awaitExit deals with a process that ends without having been told to. Unless it is
+// meant to or is restarted, that fails the run.
 func (s *Supervisor) awaitExit(in *instance, how *Launch, process proc.Process) {
 	exit := process.Exit()
-	unasked := func() bool { return in.ctx.Err() == nil && s.machine.Err() == nil }
+	failed := exit != proc.Exit{} || s.env.Plan.Hosts[s.host].Role != faults.RoleProgram
+	end := fmt.Sprintf("%s ended: %v", s.name, exit)
+	// One that ends with 0 runs for as long as what it left in the background does.
+	if !failed && process.Alive() && !endsWithin(process, daemonGrace) {
+		if how.OnExit == nil {
+			failed = true
+			end = fmt.Sprintf("the daemon that %s started has ended", s.name)
+		} else if in.ctx.Err() == nil {
+			s.env.Warn("%s left work in the background: the run waits for that, but cannot know its status; have the command wait for it", s.name)
+		}
+		<-process.Gone()
+	}
+	if !s.ended(in) {
+		return
+	}
 	switch {
-	case !unasked():
+	case how.Restart.After(failed):
+		s.restart(in, how, process, end)
 	case how.OnExit != nil:
 		s.finished.Store(true)
 		how.OnExit(exit)
 		in.cancel() // there is nothing left to probe
-	case s.env.Plan.Hosts[s.host].Role != faults.RoleProgram || exit != proc.Exit{}:
-		s.fail(aliveCheck, fmt.Sprintf("%s ended: %v", s.name, exit))
-	case !process.Alive() || endsWithin(process, daemonGrace):
-		if unasked() {
-			s.env.Warn("%s ended by itself, with exit status 0; if it is meant to, add \"finishes: true\"", s.name)
-		}
+	case failed:
+		s.fail(aliveCheck, end)
 	default:
-		if <-process.Gone(); unasked() {
-			s.fail(aliveCheck, fmt.Sprintf("the daemon that %s started has ended", s.name))
-		}
+		s.env.Warn("%s ended by itself, with exit status 0; if it is meant to, add \"finishes: true\"", s.name)
 	}
+}
+
+// ended reports whether nobody has asked an instance's process to end, and if so tells
+// the watchers. The lock keeps that from following the next instance's start.
+func (s *Supervisor) ended(in *instance) (unasked bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if unasked = in.ctx.Err() == nil && s.machine.Err() == nil; unasked {
+		s.tell(false)
+	}
+	return unasked
 }
 
 func endsWithin(p proc.Process, timeout time.Duration) bool {

@@ -26,6 +26,7 @@ type Machine interface {
 	Usage(ctx context.Context) ([]proc.Usage, error)
 	Dial(ctx context.Context, host int, network, address string) (net.Conn, error)
 	Listen(ctx context.Context, host int, network, address string) (net.Listener, error)
+	ListenPacket(ctx context.Context, host int, network, address string) (net.PacketConn, error)
 	Impair(ctx context.Context, id int, im faults.Impairment) error
 	Lift(ctx context.Context, id int) error
 	Reset(ctx context.Context, im faults.Impairment) (int, error)

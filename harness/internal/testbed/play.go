@@ -116,6 +116,7 @@ func (tb *Testbed) Play(ctx context.Context) {
 	if recovery.Wait(); repaired.Load() || ctx.Err() != nil {
 		end = tb.Now()
 	}
+	tb.AwaitStable(ctx)
 	stopSampling()
 	sampler.Wait()
 	tb.Meter.endCounting(ctx, end)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/harness/internal/metrics"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
@@ -25,10 +26,7 @@ type Programs struct {
 type program struct {
 	// initialized is only used by the host's starts, which come in turn.
 	initialized bool
-	// usable is closed when others may start: once it has been ready or, if it
-	// finishes, has done so.
-	usable     chan struct{}
-	markUsable func()
+	reached     milestones
 	// job is nil unless it finishes.
 	job *job
 }
@@ -37,15 +35,17 @@ type program struct {
 func NewPrograms(tb *Testbed, hosts *Local) *Programs {
 	p := &Programs{steps: steps{tb: tb, hosts: hosts, commands: Commands{tb.Env, hosts.Machine}}, programs: map[int]*program{}}
 	tb.Meter.Add(&p.steps)
+	if len(tb.Plan.Scenario.Programs) > 0 {
+		tb.Meter.Add(&restartCounter{hosts: hosts, counts: metrics.NewSamples[int](tb.Plan.Layout)})
+	}
 	tb.Faults.labels = newLabels(p.commands, hosts)
 	for host, h := range tb.Plan.Hosts {
 		if h.Program == "" {
 			continue
 		}
-		own := &program{usable: make(chan struct{})}
-		own.markUsable = sync.OnceFunc(func() { close(own.usable) })
+		own := &program{reached: newMilestones()}
 		if tb.Plan.ProgramOf(host).Finishes {
-			own.job = newJob(tb, host, own.markUsable)
+			own.job = newJob(tb, host, own.reached.setAll)
 		}
 		p.programs[host] = own
 		hosts.Host(host).Supervise(func(ctx context.Context) (*Launch, error) { return p.launch(ctx, host) })
@@ -111,10 +111,10 @@ func (p *Programs) launch(ctx context.Context, host int) (*Launch, error) {
 		own.initialized = true
 	}
 	if p.tb.Plan.Hosts[host].Role == faults.RoleBare || own.job != nil && own.job.finished() {
-		own.markUsable()
+		own.reached.setAll()
 		return nil, nil
 	}
-	how := &Launch{OnReady: own.markUsable}
+	how := &Launch{OnStart: own.reached[scenario.AfterStarted].set, OnReady: own.reached[scenario.AfterReady].set, Restart: p.tb.Plan.ProgramOf(host).Restart}
 	if how.Command, err = p.commands.describe(process, dir); err != nil {
 		return nil, err
 	}
@@ -136,21 +136,14 @@ func (p *Programs) launch(ctx context.Context, host int) (*Launch, error) {
 // initialize waits for the programs that a host comes after, and runs its init
 // command. A restart does neither, since a fault may be keeping those programs down.
 func (p *Programs) initialize(ctx context.Context, host int, command []string) error {
-	if _, initial := slices.BinarySearch(p.tb.Faults.initial, host); !initial && p.tb.Plan.Hosts[host].Role != faults.RoleBare { // SetUp limits the others
+	if p.joinsLate(host) { // SetUp limits the others
 		timeout := p.tb.Plan.Scenario.Timeouts.Setup
 		defer time.AfterFunc(p.tb.Slowdown.Real(timeout), func() {
 			p.hosts.Host(host).fail(startCheck, fmt.Sprintf("%s was still waiting for its after or init %v after it joined (timeouts.setup)", p.tb.Plan.Hosts[host].Name, timeout))
 		}).Stop()
 	}
-	after := p.tb.Plan.ProgramOf(host).After
-	for other, h := range p.tb.Plan.Hosts {
-		if slices.ContainsFunc(after, func(d scenario.Dependency) bool { return d.Program == h.Program }) {
-			select {
-			case <-p.programs[other].usable:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-		}
+	if err := p.awaitDependencies(ctx, host); err != nil {
+		return err
 	}
 	if command == nil {
 		return nil
@@ -210,6 +203,7 @@ func (p *Programs) Run(ctx context.Context) {
 // Finish lists the steps, and then each program that was to finish as one more.
 func (p *Programs) Finish(final Reading, r *result.Result) error {
 	p.addTo(r, final)
+	r.Notes = append(r.Notes, p.restartNotes()...)
 	for _, host := range slices.Sorted(maps.Keys(p.programs)) {
 		if job := p.programs[host].job; job != nil {
 			if step, ok := job.result(); ok {

@@ -27,6 +27,9 @@ type Supervisor struct {
 	launch  func(context.Context) (*Launch, error)
 	// finished is set when a process that is meant to end has done so.
 	finished atomic.Bool
+	// watchers hear when the process is about to start, and when it has ended.
+	watchers []func(running bool)
+	workOver latch
 
 	mu sync.Mutex
 	// idle is closed when all orders so far have been carried out.
@@ -37,28 +40,60 @@ type Supervisor struct {
 	// undisturbed ends when a fault next stops or freezes the process.
 	undisturbed context.Context
 	disturb     context.CancelFunc
+	// thawed is nil unless a fault keeps the host frozen, and is closed when that ends.
+	thawed   chan struct{}
+	restarts Restarts
 }
 
-// An instance is one run of a host's process, from the order to start it.
+// An instance lasts from the order to start a host until that to stop it. It has
+// several attempts if its program is restarted.
 type instance struct {
-	ready     chan struct{}
-	markReady func()
+	ready latch
+	// began is when its first process started.
+	began time.Time
+	// The supervisor's mutex guards these two.
+	attempt *attempt
+	backoff backoff
 	// ctx ends with the order to stop it.
 	ctx    context.Context
 	cancel context.CancelFunc
 }
 
+// An attempt is the life of one process, with the wait before it.
+type attempt struct {
+	began time.Time
+	ready latch
+	// ctx ends with the process, or with the order to stop it.
+	ctx    context.Context
+	cancel context.CancelFunc
+}
+
+func newAttempt(ctx context.Context) *attempt {
+	a := &attempt{ready: newLatch()}
+	a.ctx, a.cancel = context.WithCancel(ctx)
+	return a
+}
+
 func newSupervisor(env *Env, m Machine, host int) *Supervisor {
-	s := &Supervisor{env: env, machine: m, host: host, name: env.Plan.Hosts[host].Name, idle: make(chan struct{})}
+	s := &Supervisor{env: env, machine: m, host: host, name: env.Plan.Hosts[host].Name, idle: make(chan struct{}), workOver: newLatch()}
 	close(s.idle)
 	s.undisturbed, s.disturb = context.WithCancel(context.Background())
 	return s
 }
 
 // Supervise gives the host something to run, before SetUp. The function is called
-// for each start, with a context that ends when the host is next stopped. It returns
+// for each start, with a context that ends with the process. It returns
 // nil if there is no process to start.
 func (s *Supervisor) Supervise(launch func(context.Context) (*Launch, error)) { s.launch = launch }
+
+// watch adds a watcher, before SetUp.
+func (s *Supervisor) watch(watcher func(running bool)) { s.watchers = append(s.watchers, watcher) }
+
+func (s *Supervisor) tell(running bool) {
+	for _, watcher := range s.watchers {
+		watcher(running)
+	}
+}
 
 // enqueue has an order run after those before it. The caller holds s.mu.
 func (s *Supervisor) enqueue(order func() error) {
@@ -91,7 +126,7 @@ func (s *Supervisor) Await(ctx context.Context) error {
 	}
 	if current != nil {
 		select {
-		case <-current.ready:
+		case <-current.ready.done:
 		case <-current.ctx.Done():
 		case <-undisturbed.Done():
 		case <-ctx.Done():
@@ -116,7 +151,7 @@ func (s *Supervisor) Serving() (undisturbed context.Context, ok bool) {
 		return nil, false
 	}
 	select {
-	case <-s.current.ready:
+	case <-s.current.ready.done:
 		return s.undisturbed, s.undisturbed.Err() == nil
 	default:
 		return nil, false
@@ -129,13 +164,15 @@ func (s *Supervisor) start() {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	in := &instance{ready: make(chan struct{})}
+	in := &instance{ready: newLatch()}
 	in.ctx, in.cancel = context.WithCancel(s.env.ctx)
-	in.markReady = sync.OnceFunc(func() { close(in.ready) })
+	first := newAttempt(in.ctx)
+	in.attempt = first
+	s.thaw()
 	s.current = in
 	s.starts++
 	s.undisturbed, s.disturb = context.WithCancel(context.Background())
-	s.enqueue(func() error { return s.spawn(in) })
+	s.enqueue(func() error { return s.spawn(in, first) })
 }
 
 func (s *Supervisor) disturbed() bool {
@@ -160,6 +197,7 @@ func (s *Supervisor) stop(timeout time.Duration) {
 			}
 		}
 		defer s.env.Log(s.host).Sync()
+		s.tell(false)
 		return s.machine.Kill(s.env.ctx, s.host)
 	})
 }
@@ -186,6 +224,9 @@ func (s *Supervisor) pause() {
 	defer s.mu.Unlock()
 	if in := s.current; in != nil {
 		s.disturb()
+		if s.thawed == nil {
+			s.thawed = make(chan struct{})
+		}
 		s.enqueue(func() error { return s.machine.Pause(s.env.ctx, s.host) })
 	}
 }
@@ -196,5 +237,14 @@ func (s *Supervisor) resume() {
 	if in := s.current; in != nil {
 		s.undisturbed, s.disturb = context.WithCancel(context.Background())
 		s.enqueue(func() error { return s.machine.Resume(s.env.ctx, s.host) })
+		s.thaw()
+	}
+}
+
+// thaw lets a restart go ahead that a pause has held back. The caller holds s.mu.
+func (s *Supervisor) thaw() {
+	if s.thawed != nil {
+		close(s.thawed)
+		s.thawed = nil
 	}
 }

@@ -60,7 +60,7 @@ func (s *Server) reply(client netip.Addr, query *dns.Msg, datagram bool) *dns.Ms
 	case query.Opcode != dns.OpcodeQuery || query.Question[0].Qclass != dns.ClassINET:
 		reply.Rcode = dns.RcodeNotImplemented
 	default:
-		s.zone.answer(query.Question[0], reply)
+		s.zone.seenFrom(client).answer(query.Question[0], reply)
 	}
 	size := dns.MinMsgSize
 	if options := query.IsEdns0(); options != nil {

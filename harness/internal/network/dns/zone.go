@@ -18,27 +18,66 @@ const ttl = 5
 // A zone has a network's names. All are in lower case, and end with a dot.
 type zone struct {
 	stack    wan.Stack
-	names    []string         // of each host
-	hosts    map[string][]int // of each name
+	names    []string               // of each host
+	networks []wan.Networks         // of each host
+	hosts    map[string][]wan.Alias // of each name
 	services map[int]map[string]uint16
 }
 
+// A view is the part of a zone that is on some networks.
+type view struct {
+	*zone
+	from wan.Networks
+}
+
 func newZone(c wan.Config, names []string) *zone {
-	z := &zone{stack: c.Stack, hosts: map[string][]int{}, services: c.Naming.Services}
-	for name, hosts := range c.Naming.Groups {
-		z.hosts[dns.CanonicalName(name)] = hosts
+	z := &zone{stack: c.Stack, hosts: map[string][]wan.Alias{}, services: c.Naming.Services, networks: make([]wan.Networks, len(names))}
+	for host, h := range c.Hosts {
+		z.networks[host] = h.Networks
+	}
+	add := func(name string, a wan.Alias) {
+		name = dns.CanonicalName(name)
+		z.hosts[name] = append(z.hosts[name], a)
 	}
 	for host, name := range names {
-		name = dns.CanonicalName(name)
-		z.names = append(z.names, name)
-		z.hosts[name] = []int{host}
+		z.names = append(z.names, dns.CanonicalName(name))
+		add(name, wan.Alias{Host: host, Networks: z.networks[host]})
+	}
+	for name, hosts := range c.Naming.Groups {
+		for _, host := range hosts {
+			add(name, wan.Alias{Host: host, Networks: z.networks[host]})
+		}
+	}
+	for name, aliases := range c.Naming.Aliases {
+		for _, a := range aliases {
+			add(name, a)
+		}
 	}
 	return z
 }
 
+// seenFrom returns the names that resolve for a client.
+func (z *zone) seenFrom(client netip.Addr) view {
+	if host, ok := wan.HostOfAny(client.WithZone("")); ok && host < len(z.networks) {
+		return view{z, z.networks[host]}
+	}
+	return view{zone: z}
+}
+
+// lookUp returns the hosts with a name, each once and in order.
+func (v view) lookUp(name string) (hosts []int) {
+	for _, a := range v.hosts[name] {
+		if a.Networks.Meets(v.from) {
+			hosts = append(hosts, a.Host)
+		}
+	}
+	slices.Sort(hosts)
+	return slices.Compact(hosts)
+}
+
 // answer fills in the reply to a question.
-func (z *zone) answer(q dns.Question, reply *dns.Msg) {
-	all, extra := z.records(q.Name)
+func (v view) answer(q dns.Question, reply *dns.Msg) {
+	all, extra := v.records(q.Name)
 	if len(all) == 0 {
 		reply.Rcode = dns.RcodeNameError
 	}
@@ -49,22 +88,22 @@ func (z *zone) answer(q dns.Question, reply *dns.Msg) {
 }
 
 // records returns all that a name has, and the addresses of the hosts that those point to.
-func (z *zone) records(owner string) (all, extra []dns.RR) {
+func (v view) records(owner string) (all, extra []dns.RR) {
 	name := dns.CanonicalName(owner)
 	if name == "localhost." {
 		return addressRecords(owner, netip.AddrFrom4([4]byte{127, 0, 0, 1}), netip.IPv6Loopback()), nil
 	}
-	if host, ok := z.reverse(name); ok {
-		return []dns.RR{&dns.PTR{Hdr: header(owner, dns.TypePTR), Ptr: z.names[host]}}, nil
+	if host, ok := v.reverse(name); ok && v.networks[host].Meets(v.from) {
+		return []dns.RR{&dns.PTR{Hdr: header(owner, dns.TypePTR), Ptr: v.names[host]}}, nil
 	}
-	for _, host := range z.hosts[name] {
-		all = append(all, addressRecords(owner, z.stack.Addresses(host)...)...)
+	for _, host := range v.lookUp(name) {
+		all = append(all, addressRecords(owner, v.stack.Addresses(host)...)...)
 	}
 	service, group := splitService(name)
-	for _, host := range z.hosts[group] {
-		if port, ok := z.services[host][service]; ok {
-			all = append(all, &dns.SRV{Hdr: header(owner, dns.TypeSRV), Weight: 1, Port: port, Target: z.names[host]})
-			extra = append(extra, addressRecords(z.names[host], z.stack.Addresses(host)...)...)
+	for _, host := range v.lookUp(group) {
+		if port, ok := v.services[host][service]; ok {
+			all = append(all, &dns.SRV{Hdr: header(owner, dns.TypeSRV), Weight: 1, Port: port, Target: v.names[host]})
+			extra = append(extra, addressRecords(v.names[host], v.stack.Addresses(host)...)...)
 		}
 	}
 	return all, extra

@@ -35,7 +35,8 @@ type Config struct {
 // A Host is one machine's place in the network and its access to it.
 type Host struct {
 	// Site is an index into Config.Links.
-	Site int
+	Site     int
+	Networks Networks
 	Access
 }
 

@@ -9,7 +9,7 @@ const (
 	DropLoss             // the link between the sites lost it
 	DropQueue            // an uplink's or a downlink's queue was full
 	DropFault            // an impairment dropped it
-	DropNoHost           // nobody has its destination address
+	DropNoHost           // nobody on its sender's networks has its destination address
 	DropOutside          // its destination is not in the network
 	DropTooBig           // it exceeds the network's MTU, and may not be fragmented
 	DropMalformed        // it is no IP packet

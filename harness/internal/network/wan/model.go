@@ -21,6 +21,7 @@ type Model struct {
 	hosts    []host
 	uplinks  []access // by site; nil if none is limited
 	reorder  bool
+	divided  bool
 	bySite   [][]int // the hosts of each
 	stack    Stack
 	safeSize int
@@ -39,8 +40,9 @@ type Model struct {
 
 type host struct {
 	access
-	site   int
-	random key
+	site     int
+	networks Networks
+	random   key
 }
 
 // An Outcome is what becomes of a packet on the way to its receiver's downlink.
@@ -69,6 +71,7 @@ func New(c Config) (*Model, error) {
 		links:   c.Links,
 		hosts:   make([]host, len(c.Hosts)),
 		reorder: c.Reorder,
+		divided: c.Divided(),
 		traffic: make([]HostStats, len(c.Hosts)),
 		effects: make(map[int]*Effects),
 		uses:    make(map[int]uint64),
@@ -79,9 +82,10 @@ func New(c Config) (*Model, error) {
 	for i, h := range c.Hosts {
 		m.bySite[h.Site] = append(m.bySite[h.Site], i)
 		m.hosts[i] = host{
-			access: newAccess(h.Access, c.Traces),
-			site:   h.Site,
-			random: m.seed.derive(forHost).derive(uint64(i)),
+			access:   newAccess(h.Access, c.Traces),
+			site:     h.Site,
+			networks: h.Networks,
+			random:   m.seed.derive(forHost).derive(uint64(i)),
 		}
 	}
 	for _, uplink := range c.Uplinks {
@@ -100,7 +104,7 @@ func (m *Model) Send(now time.Duration, from, to, size int) Outcome {
 func (m *Model) SendFlow(now time.Duration, from, to, size int, flow Flow) Outcome {
 	sent := &m.traffic[from].Sent
 	sent.add(1, int64(size))
-	if to < 0 || to >= len(m.hosts) {
+	if !m.exists(from, to) {
 		m.drops[DropNoHost]++
 		return Outcome{Drop: DropNoHost}
 	}

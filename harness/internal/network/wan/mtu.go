@@ -25,7 +25,7 @@ func (m *Model) updateSafeSize() {
 // need not exist.
 func (m *Model) Narrowest(from, to int, flow Flow) Bottleneck {
 	narrowest := Bottleneck{MTU: m.stack.PacketSize()}
-	if to < 0 || to >= len(m.hosts) {
+	if !m.exists(from, to) {
 		return narrowest
 	}
 	for _, im := range m.impairments {

@@ -6,8 +6,8 @@ import (
 )
 
 // SendToSite is Send for a broadcast or multicast packet. It passes the sender's
-// uplink once, and then each other host of the site has a copy with an outcome of
-// its own. Only those that are not dropped are yielded.
+// uplink once, and then each other host of the site that shares a network with it has a
+// copy with an outcome of its own. Only those that are not dropped are yielded.
 func (m *Model) SendToSite(now time.Duration, from, size int, flow Flow) iter.Seq2[int, Outcome] {
 	return func(yield func(int, Outcome) bool) { m.sendToSite(now, from, size, flow, yield) }
 }
@@ -28,7 +28,7 @@ func (m *Model) sendToSite(now time.Duration, from, size int, flow Flow, yield f
 	sent.add(1, int64(size))
 	random := sender.random.derive(uint64(sent.Packets))
 	for _, to := range neighbours {
-		if to == from {
+		if to == from || !m.exists(from, to) {
 			continue
 		}
 		o := m.cross(now, departure, false, from, to, size, flow, random.derive(uint64(to)))

@@ -25,6 +25,9 @@ type route struct {
 func (m *Model) Route(from, to int) Route { return m.routeOf(from, to, Flow{}) }
 
 func (m *Model) routeOf(from, to int, flow Flow) Route {
+	if !m.exists(from, to) {
+		return Route{Loss: 1, Blocked: true}
+	}
 	sender := &m.hosts[from]
 	receiver := &m.hosts[to]
 	link := m.links[sender.site][receiver.site]

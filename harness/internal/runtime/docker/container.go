@@ -80,7 +80,7 @@ func (m *Machine) create(host int, c proc.Command, im image) (*container, error)
 	if !ctr.persistent {
 		name += "." + ctr.socket
 	}
-	mounts := slices.Clone(m.mounts)
+	mounts := append(slices.Clone(m.mounts), m.hostsFiles[host])
 	if c.Dir != "" {
 		mounts = append(mounts, mount.Mount{Type: mount.TypeBind, Source: c.Dir, Target: c.Dir})
 		if im.user != "" {
@@ -90,7 +90,7 @@ func (m *Machine) create(host int, c proc.Command, im image) (*container, error)
 		}
 	}
 	created, err := m.run.ContainerCreate(context.Background(), &api.Config{
-		Image: im.id, Hostname: m.hosts[host].Name, Labels: m.run.Labels, WorkingDir: cmp.Or(im.dir, c.Dir),
+		Image: im.id, Hostname: cmp.Or(m.hosts[host].Hostname, m.hosts[host].Name), Labels: m.run.Labels, WorkingDir: cmp.Or(im.dir, c.Dir),
 		Entrypoint: append(slices.Clone(m.shim), path.Join(socketDir, ctr.socket)), User: "0:0",
 		NetworkDisabled: true,
 		// The image's health check would run with the shim's privilege, and disturb what is measured.

@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -43,6 +42,8 @@ type Machine struct {
 	// shim is the command line of the shim, and mounts what all containers need.
 	shim   []string
 	mounts []mount.Mount
+	// hostsFiles has each host's /etc/hosts.
+	hostsFiles []mount.Mount
 
 	// persistent has each host's persistent container, once there is one.
 	persistent []atomic.Pointer[container]
@@ -138,18 +139,6 @@ func (m *Machine) mountShim(ctx context.Context) error {
 			m.mount(file, path.Join(libraryDir, path.Base(file)))
 		}
 		m.shim = []string{path.Join(libraryDir, path.Base(p.Loader)), "--library-path", libraryDir, shim.Path}
-	}
-	return nil
-}
-
-// mountNames makes the testbed's names resolve, and no others.
-func (m *Machine) mountNames(network wan.Config) error {
-	for name, text := range network.ResolverFiles(proc.Names(m.hosts)) {
-		source := filepath.Join(m.run.Dir, name)
-		if err := errors.Join(os.WriteFile(source, []byte(text), 0o644), os.Chmod(source, 0o644)); err != nil {
-			return err
-		}
-		m.mount(source, path.Join("/etc", name))
 	}
 	return nil
 }

@@ -62,7 +62,7 @@ type Machine struct {
 	hosts     map[string]int // by name in lower case
 	tunnel    *tunnel.Config
 	described []nsinit.Host
-	stack     wan.Stack
+	network   wan.Config
 	// cgroups grows with the first throttle.
 	cgroups atomic.Pointer[cgroup.Trees]
 	// These do their work once, when a fault first needs it.
@@ -97,7 +97,7 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{init: initProc, hosts: hosts, tunnel: c.Tunnel, described: equipment.hosts, stack: c.WAN.Stack}
+	m := &Machine{init: initProc, hosts: hosts, tunnel: c.Tunnel, described: equipment.hosts, network: c.WAN}
 	m.cgroups.Store(&equipment.cgroups)
 	m.clockFinding = sync.OnceValue(m.diagnoseClock)
 	m.throttleRefusal = sync.OnceValue(m.allowThrottle)

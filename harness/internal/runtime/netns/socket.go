@@ -78,7 +78,7 @@ func (m *Machine) endpoint(host int, network, address string) (endpoint, error) 
 	if err != nil {
 		return endpoint{}, err
 	}
-	ip, err := m.lookUp(name, m.stack.NoIPv4 && protocol == network || strings.HasSuffix(network, "6"))
+	ip, err := m.lookUp(host, name, m.network.Stack.NoIPv4 && protocol == network || strings.HasSuffix(network, "6"))
 	if err != nil {
 		return endpoint{}, err
 	}
@@ -89,9 +89,10 @@ func (m *Machine) endpoint(host int, network, address string) (endpoint, error) 
 	return endpoint{m.init, host, protocol + version, net.JoinHostPort(ip.String(), port)}, nil
 }
 
-func (m *Machine) lookUp(name string, ipv6 bool) (netip.Addr, error) {
+func (m *Machine) lookUp(from int, name string, ipv6 bool) (netip.Addr, error) {
 	key := strings.ToLower(name)
 	host, isHost := m.hosts[key]
+	isHost = isHost && m.network.Reaches(from, host)
 	switch {
 	case isHost && ipv6:
 		return wan.Address6(host), nil

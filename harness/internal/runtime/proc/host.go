@@ -10,6 +10,8 @@ import (
 // Name is required.
 type Host struct {
 	Name string
+	// Hostname is what it calls itself. Empty means Name.
+	Hostname string
 	// Dir is the host's folder in the run's folder.
 	Dir string
 	// User is who all commands run as: a name or a number, with a group after a

@@ -289,5 +289,5 @@ var withoutIP = []metrics.Name{metrics.WANDroppedOutside, metrics.WANDroppedTooB
 // Measures reports whether a metric means anything on the virtual clock.
 func Measures(name metrics.Name) bool {
 	return !slices.Contains(withoutIP, name) &&
-		!slices.Contains([]metrics.Name{metrics.CPUBusy, metrics.DriverLateP99, metrics.HostCPU, metrics.HostMemoryPeak}, name)
+		!slices.Contains([]metrics.Name{metrics.CPUBusy, metrics.DriverLateP99, metrics.HostCPU, metrics.HostMemoryPeak, metrics.HostRestarts}, name)
 }

@@ -67,7 +67,7 @@ func (h *hunter) play(ctx context.Context, p *plan.Plan) *trial {
 	} else {
 		t.dir = h.folder.newTrialDir()
 		var stored *run.Record
-		if stored, err = run.Run(ctx, p, run.Options{Runtime: h.Runtime, Out: t.dir}); err == nil {
+		if stored, err = run.Run(ctx, p, run.Options{Runtime: h.Runtime, Out: t.dir, FreePorts: true}); err == nil {
 			found = stored.Result
 			err = t.behaviours.addFolder(p, t.dir)
 		}

@@ -37,7 +37,7 @@ func (s *sweeper) measure(ctx context.Context, j job) (study.Run, error) {
 
 func (s *sweeper) measureReal(ctx context.Context, p *plan.Plan, folder string) (study.Run, error) {
 	dir := filepath.Join(s.folder.dir, folder)
-	record, err := run.Run(ctx, p, run.Options{Runtime: s.Runtime, Out: dir, Progress: s.showProgress})
+	record, err := run.Run(ctx, p, run.Options{Runtime: s.Runtime, Out: dir, FreePorts: true, Progress: s.showProgress})
 	if ctx.Err() != nil {
 		return study.Run{}, os.RemoveAll(dir)
 	}

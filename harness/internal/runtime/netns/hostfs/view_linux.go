@@ -28,6 +28,8 @@ type View struct {
 	// Folder is the run's, which is never private, and Inputs the scenario's. The
 	// host's user can reach both. They are empty, or absolute and free of links.
 	Folder, Inputs string
+	// HostsFile, unless empty, is the text of its own /etc/hosts.
+	HostsFile string
 	// Rootless is true in a user namespace.
 	Rootless bool
 }
@@ -38,10 +40,15 @@ type Owner struct {
 	Groups   []int
 }
 
-// Install makes what lasts for the whole run: the private paths and the files.
+// Install makes what lasts for the whole run: the private paths, the names and the files.
 func (v View) Install() error {
 	if err := v.mountPrivate(); err != nil {
 		return err
+	}
+	if v.HostsFile != "" {
+		if err := withScratch(func(scratch string) error { return coverFiles(scratch, map[string]string{"hosts": v.HostsFile}) }); err != nil {
+			return fmt.Errorf("set up host names: %w", err)
+		}
 	}
 	if v.Dir != "" {
 		if err := v.give(v.Dir); err != nil {

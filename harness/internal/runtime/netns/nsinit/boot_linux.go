@@ -14,7 +14,7 @@ import (
 )
 
 // equip gives the hosts their users, limits, private paths and files.
-func (m *machine) equip(c Config, ids ids) error {
+func (m *machine) equip(c Config, names []string, ids ids) error {
 	m.cgroups = c.Cgroups
 	if err := m.cgroups.Create(); err != nil {
 		return err
@@ -38,6 +38,7 @@ func (m *machine) equip(c Config, ids ids) error {
 		h.commonIPC = commonIPC
 		h.user = ids.identity(given.Account)
 		h.view = hostfs.View{Host: given.Host, Owner: h.user.owner(), Folder: c.Folder, Inputs: c.Inputs, Rootless: ids.rootless()}
+		h.view.HostsFile, _ = c.WAN.OwnHostsFile(i, names)
 		if given.Dir != "" && ids.rootless() && (!ids.few() || len(given.Private) > 0 || given.Disk != "") {
 			m.reclaim = filepath.Dir(given.Dir)
 		}
@@ -48,7 +49,7 @@ func (m *machine) equip(c Config, ids ids) error {
 		if given.Disk != "" {
 			h.disk = &hostDisk{diskServer: m.disks, host: i}
 		}
-		if h.disk != nil || given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 {
+		if h.disk != nil || given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 || h.view.HostsFile != "" {
 			installs.Go(func() error {
 				if err := h.install(); err != nil {
 					return fmt.Errorf("%s: %w", h.name, err)
@@ -66,7 +67,7 @@ func (h *host) install() (err error) {
 	if err := unix.Unshare(unix.CLONE_NEWNS); err != nil {
 		return fmt.Errorf("make a mount namespace: %w", err)
 	}
-	if err := h.view.Install(); err != nil || len(h.view.Private) == 0 && h.disk == nil {
+	if err := h.view.Install(); err != nil || len(h.view.Private) == 0 && h.disk == nil && h.view.HostsFile == "" {
 		return err
 	}
 	if h.disk != nil {

@@ -142,7 +142,7 @@ func (m *machine) setUp(c Config, files ipc.Files) error {
 	if m.disks, err = startDiskServer(c.Hosts); err != nil {
 		return err
 	}
-	if err := m.equip(c, ids); err != nil {
+	if err := m.equip(c, names, ids); err != nil {
 		return err
 	}
 	config := forward.Config{Model: model, Router: router, Watch: c.Watch, Tunnel: c.Tunnel, Slowdown: c.WAN.Slowdown}

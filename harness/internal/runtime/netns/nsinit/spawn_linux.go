@@ -1,6 +1,7 @@
 package nsinit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -59,7 +60,7 @@ func (s *spawner) forkOn(h *host, c Command, files []*os.File) (_ ProcessID, err
 	if err := h.enter(c.NoIPC); err != nil {
 		return 0, err
 	}
-	uts, err := newUTS(h.name)
+	uts, err := newUTS(cmp.Or(h.view.Hostname, h.name))
 	if err != nil {
 		return 0, err
 	}
