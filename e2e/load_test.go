@@ -211,6 +211,10 @@ expect: {ops.latency.p99@program:a: 7, unavailable.max: 1, host.cpu: 9}`})
 		Entry(nil, "redis-sentinel", "redis", "cart: durable"),
 		Entry(nil, "postgres-async", "postgres", "orders: durable"),
 		Entry(nil, "postgres-sync", "postgres", ""),
+		Entry(nil, "redis-power-loss", "redis", "cart: durable"),
+		Entry(nil, "redis-power-loss-always", "redis", ""),
+		Entry(nil, "postgres-power-loss", "postgres", ""),
+		Entry(nil, "etcd-power-loss", "etcd", ""),
 	)
 
 	// These are the models that the built-in scenarios do not use.

@@ -82,7 +82,10 @@ func (m *mount) Read(cancel <-chan struct{}, in *fuse.ReadIn, buffer []byte) (fu
 		length, err = n.Read(buffer[:in.Size], int64(in.Offset))
 		return err
 	})
-	return fuse.ReadResultData(buffer[:length]), status
+	if !status.Ok() {
+		return nil, status // with a result, the library would report success
+	}
+	return fuse.ReadResultData(buffer[:length]), fuse.OK
 }
 
 func (m *mount) Write(cancel <-chan struct{}, in *fuse.WriteIn, data []byte) (uint32, fuse.Status) {
