@@ -33,7 +33,7 @@ test-full:
 reference:
 	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=reference ./e2e
 
-# Each built-in scenario with a load, ten times. It needs jq.
+# Each built-in scenario with a load or a disk, ten times. It needs jq.
 outcomes: build
 	.ci/outcomes
 

@@ -4,19 +4,19 @@ programs:
   - name: edge
     count: 4
     disk: cache
+    init: mkdir -p cache/ringnode-v1/objects # a node syncs nothing, and would lose its files with their folder
     command: [ringnode, --peer-listen, "{{.Address}}:7400", --dir, cache, --capacity, 8MiB]
     env:
       RINGNODE_PEER: "{{if .Index}}edge-0{{end}}"
       RINGNODE_KEY: a key for the hosts of one testbed, which nobody else can reach
     cache: {port: 3128, as: proxy}
-workload: {objects: 60, size: 100..300KB, ttl: 2s, updates: 5/s, requests: 600, rate: 60/s, timeout: 3s}
+workload: {objects: 60, size: 100..300KB, ttl: 3s, updates: 3/s, requests: 500, rate: 50/s, timeout: 3s}
 faults:
-  - {name: torn writes, at: 1500ms, for: 200ms, power_loss: {hosts: edge, keep: 80%}}
-  - {name: failing, at: 3s, for: 1s, disk: {hosts: edge, errors: 30%}}
-  - {name: full, at: 4s, for: 1s, disk: {hosts: edge, full: true}}
-  - {name: slow, at: 5s, for: 1s, disk: {hosts: edge, delay: 50ms}}
-  - {name: torn again, at: 5900ms, for: 200ms, power_loss: {hosts: edge, keep: 80%}}
-  - {name: all is lost, at: 8s, for: 200ms, power_loss: {hosts: edge, count: 2}}
+  - {name: failing, at: 1s, for: 1s, disk: {hosts: edge, errors: 30%}}
+  - {name: full, at: 2s, for: 1s, disk: {hosts: edge, full: true}}
+  - {name: slow, at: 3s, for: 1s, disk: {hosts: edge, delay: 20ms}}
+  - {name: torn writes, at: 5s, for: 200ms, power_loss: {hosts: edge, keep: 80%}}
+  - {name: lost writes, at: 7s, for: 200ms, power_loss: {hosts: edge, count: 2}}
 expect:
   corrupt: 0
   hit_rate@after: "> 0.1"

@@ -61,7 +61,10 @@ func Open(dir string, spooler *object.Spooler, s *stats.Stats) (*Folder, error) 
 		return nil, fmt.Errorf("another ringnode is using %s", dir)
 	}
 	spooler.Dir = filepath.Join(root, "tmp")
-	if err := errors.Join(os.RemoveAll(spooler.Dir), os.Mkdir(spooler.Dir, 0o700)); err != nil {
+	if err := os.RemoveAll(spooler.Dir); err != nil {
+		slog.Warn("could not delete the bodies that were on their way", "error", err) // they only take room
+	}
+	if err := os.MkdirAll(spooler.Dir, 0o700); err != nil {
 		return nil, errors.Join(err, f.lock.Unlock())
 	}
 	return f, nil
