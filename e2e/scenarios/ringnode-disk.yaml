@@ -15,6 +15,9 @@ faults:
   - {name: failing, at: 1s, for: 1s, disk: {hosts: edge, errors: 30%}}
   - {name: full, at: 2s, for: 1s, disk: {hosts: edge, full: true}}
   - {name: slow, at: 3s, for: 1s, disk: {hosts: edge, delay: 20ms}}
+  - {name: starved, at: 3500ms, for: 1s, throttle: {hosts: edge-1, cpus: 0.01}}
+  - {name: ahead, at: 4s, for: 1s, clock: {hosts: edge-2, by: 1h}}
+  - {name: behind, at: 4s, for: 4s, clock: {hosts: edge-3, by: -1h}}
   - {name: torn writes, at: 5s, for: 200ms, power_loss: {hosts: edge, keep: 80%}}
   - {name: lost writes, at: 7s, for: 200ms, power_loss: {hosts: edge, count: 2}}
 expect:

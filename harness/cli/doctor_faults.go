@@ -27,6 +27,12 @@ func diagnoseFaults(runtime run.Runtime, p *plan.Plan) (findings []preflight.Fin
 	default:
 		findings = append(findings, netns.DiagnoseClock()...)
 	}
+	if has(faults.EffectPowerLoss) {
+		findings = append(findings, netns.DiagnosePower())
+	}
+	if p == nil { // a plan's disks are checked with its hosts
+		findings = append(findings, netns.DiagnoseDisks())
+	}
 	if has(faults.EffectThrottle) {
 		findings = append(findings, netns.DiagnoseThrottle())
 	}

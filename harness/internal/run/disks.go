@@ -9,8 +9,8 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 )
 
-// DiagnoseDisks checks what a plan's disks and losses of power need of this machine.
-func DiagnoseDisks(p *plan.Plan) (findings []preflight.Finding) {
+// diagnoseDisks checks what a plan's disks and losses of power need of this machine.
+func diagnoseDisks(p *plan.Plan) (findings []preflight.Finding) {
 	if slices.ContainsFunc(p.Scenario.Programs, func(program scenario.Program) bool { return program.Disk != "" }) {
 		findings = append(findings, netns.DiagnoseDisks())
 	}

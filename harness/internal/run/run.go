@@ -276,7 +276,7 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 		err = netns.Fits(len(p.Hosts))
 	}
 	if err == nil && o.Runtime != Swarm {
-		err = preflight.Unfit(DiagnoseDisks(p.Plan))
+		err = preflight.Unfit(diagnoseDisks(p.Plan))
 	}
 	if err != nil {
 		return err
