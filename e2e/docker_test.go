@@ -160,7 +160,7 @@ programs: [{name: tail, image: ` + imageOf([]string{"tail"}) + `, command: [tail
 		})
 
 		It("names a missing image", func() {
-			scenario := write("absent.yaml", "programs: [{name: p, image: e2e-absent}]")
+			scenario := write("absent.yaml", "programs: [{name: p, image: e2e-absent, pull: never}]")
 			expectUnfit("docker", "image e2e-absent: the engine does not have it", func(args ...string) *gexec.Session { return ringlab(append(args, scenario)...) })
 		})
 	})

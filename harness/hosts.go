@@ -49,11 +49,21 @@ func (tb *Testbed) Listen(ctx context.Context, host, network, address string) (n
 // printed on both streams (the last 4 MiB). If the command fails, the error is
 // an [*ExitError]. If ctx ends first, the command is killed.
 func (tb *Testbed) Exec(ctx context.Context, host string, command ...string) (string, error) {
+	return tb.exec(ctx, false, host, command)
+}
+
+// ExecInside is like Exec for a host with an image, but the command runs in the
+// program's own container, and not in a fresh one.
+func (tb *Testbed) ExecInside(ctx context.Context, host string, command ...string) (string, error) {
+	return tb.exec(ctx, true, host, command)
+}
+
+func (tb *Testbed) exec(ctx context.Context, inside bool, host string, command []string) (string, error) {
 	index, err := tb.held.Plan.Lookup(host)
 	if err != nil {
 		return "", err
 	}
-	output, exit, err := tb.held.Run(ctx, index, command)
+	output, exit, err := tb.held.Inside(inside).Run(ctx, index, command)
 	if err == nil && exit.Code != 0 {
 		err = &ExitError{Code: exit.Code, text: fmt.Sprintf("%s on %s: %v", command[0], host, exit), output: output}
 	}

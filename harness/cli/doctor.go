@@ -31,7 +31,6 @@ func doctorCommand() *cobra.Command {
 				return err
 			}
 			hosts := make([]proc.Host, int(nodes)+1)
-			var containers []proc.Container
 			var forFaults []preflight.Finding
 			if len(args) == 1 {
 				p, err := flags.load(cmd, args[0])
@@ -46,13 +45,12 @@ func doctorCommand() *cobra.Command {
 						return err
 					}
 				}
-				if hosts, err = run.Hosts(p, func(name string) (string, error) { return "/" + name, nil }); err != nil { // any folder will do
+				if hosts, err = run.SampleHosts(p); err != nil {
 					return err
 				}
-				containers = run.Containers(p)
 				forFaults = diagnoseFaults(flags.options.Runtime, p)
 			}
-			needed, optional := diagnose(cmd, flags.options.Runtime, hosts, containers)
+			needed, optional := diagnose(cmd, flags.options.Runtime, hosts)
 			if len(args) == 0 {
 				optional = append(diagnoseFaults(flags.options.Runtime, nil), optional...)
 			}
@@ -68,7 +66,7 @@ func doctorCommand() *cobra.Command {
 }
 
 // diagnose checks what a runtime needs, and what only others do.
-func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts []proc.Host, containers []proc.Container) (needed, optional []preflight.Finding) {
+func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts []proc.Host) (needed, optional []preflight.Finding) {
 	if runtime == run.Sim {
 		return []preflight.Finding{{Name: "the sim runtime", OK: true, Detail: "needs nothing of the machine"}}, nil
 	}
@@ -81,7 +79,7 @@ func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts []proc.Host, contai
 		return append(swarm.Diagnose(cmd.Context()), ringnode), nil
 	}
 	needed = append(netns.Diagnose(len(hosts)), ringnode)
-	engine := docker.Diagnose(cmd.Context(), containers)
+	engine := docker.Diagnose(cmd.Context(), hosts, "")
 	if runtime == run.Docker {
 		return slices.Concat(needed, docker.DiagnoseHosts(hosts), engine), nil
 	}

@@ -25,6 +25,7 @@ func execCommand() *cobra.Command {
   ringlab exec node-0 -- bash`,
 	}
 	testbed := addTestbedFlag(cmd)
+	inside := cmd.Flags().Bool("inside", false, "run it in the program's own container, and not in a fresh one")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) < 2 {
 			return usageError(cmd)
@@ -36,7 +37,7 @@ func execCommand() *cobra.Command {
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
 		defer signal.Stop(signals)
-		command := remote.Command{Host: args[0], Args: args[1:], Dir: dir}
+		command := remote.Command{Host: args[0], Args: args[1:], Dir: dir, Inside: *inside}
 		streams := [3]*os.File{os.Stdin, os.Stdout, os.Stderr}
 		if term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stdout.Fd())) {
 			tty, release, err := openPTY()

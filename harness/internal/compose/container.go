@@ -89,6 +89,9 @@ func (s *service) process() {
 		s.program.Env = append(s.program.Env, scenario.Variable{Name: v.Name, Value: literal(v.Value)})
 	}
 	s.program.Workdir = literal(s.WorkingDir)
+	if s.WorkingDir == "" && s.program.Image != "" {
+		s.program.Workdir = scenario.ImageWorkdir
+	}
 	s.program.User = s.User
 	s.program.Container.InitProcess = orZero(s.Init)
 	if s.StopSignal != "" || s.StopGracePeriod != nil {

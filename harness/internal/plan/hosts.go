@@ -24,8 +24,8 @@ type Host struct {
 	Group, Program string
 	// Load is empty unless the host is a client of one.
 	Load string
-	// Image is its program's, if that has one.
-	Image string
+	// InContainer is true if its program has an image or a build.
+	InContainer bool
 	// Communities are those of a host with clients, in the workload of that kind.
 	Communities []string
 	// RingID is a cache node's place on the ring.
@@ -190,7 +190,7 @@ func (p planner) programHosts(position int, program scenario.Program) {
 		if inWorkload {
 			h.Communities = s.communities
 		}
-		h.Image = program.Image
+		h.InContainer = program.InContainer()
 		if program.Count > 0 {
 			h.Name = fmt.Sprint(program.Name, "-", i)
 		}

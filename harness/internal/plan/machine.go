@@ -34,7 +34,13 @@ func (x expander) machine() proc.Host {
 	program := x.plan.Scenario.Programs[x.host.program]
 	h := proc.Host{
 		Name: x.host.Name, Hostname: program.Hostname, Dir: x.dir, User: program.User, Private: program.PrivatePaths(), Disk: program.Disk,
-		CPUs: program.CPUs, Memory: program.Memory, InImage: program.Image != "",
+		CPUs: program.CPUs, Memory: program.Memory, InImage: program.InContainer(), StopSignal: program.Stop.Number(),
+		Workdir: x.workdir(fmt.Sprint("programs.", x.host.program, ".workdir"), &program),
+	}
+	if h.InImage {
+		h.Image = imageOf(&program)
+		h.Settings = settingsOf(&program)
+		h.Sysctls = asMap(program.Container.Sysctls)
 	}
 	x.size = maxFile
 	for _, f := range program.Files {
@@ -67,7 +73,7 @@ func (p planner) readFiles() {
 }
 
 func readFile(source scenario.FileSource) (file proc.File, err error) {
-	file = proc.File{Content: []byte(source.Text), Mode: 0o644}
+	file = proc.File{Content: []byte(source.Text), Mode: 0o644, Owner: source.Owner}
 	if source.From != "" {
 		info, err := os.Stat(source.From)
 		switch {
@@ -88,7 +94,9 @@ func readFile(source scenario.FileSource) (file proc.File, err error) {
 			}
 		}
 	}
-	if bytes.HasPrefix(file.Content, []byte("#!")) {
+	if source.Mode != nil {
+		file.Mode = os.FileMode(source.Mode.Bits)
+	} else if bytes.HasPrefix(file.Content, []byte("#!")) {
 		file.Mode |= file.Mode & 0o444 >> 2 // whoever may read a script may run it
 	}
 	return file, nil

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"net/url"
 	"time"
+
+	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
 )
 
 // A Process is what one host of a program runs, with its templates expanded.
@@ -18,18 +21,20 @@ type Process struct {
 	// Ready is nil if the process counts as ready once it has started.
 	Ready  *Ready
 	Labels []Label
-	// Image, CPUs and Memory are the program's.
-	Image  string
-	CPUs   float64
-	Memory int64
+	// ImageArgs follow the image's ENTRYPOINT in place of its CMD.
+	ImageArgs []string
+	// Workdir is empty unless the program names one.
+	Workdir string
 }
 
-// Ready tells when a process has started. One of TCP, HTTP, Run and Log is set.
+// Ready tells when a process has started. One of TCP, HTTP, Run, Log and Health is set.
 type Ready struct {
 	TCP     int
 	HTTP    string
 	Run     []string
+	Inside  bool
 	Log     string
+	Health  *proc.Health
 	Timeout time.Duration
 }
 
@@ -64,7 +69,10 @@ func (x expander) process() Process {
 	}
 	program := x.plan.Scenario.Programs[x.host.program]
 	path := fmt.Sprint("programs.", x.host.program)
-	process := Process{Args: x.command(path+".command", program.Command), Image: program.Image, CPUs: program.CPUs, Memory: program.Memory}
+	process := Process{Args: x.command(path+".command", program.Command), Workdir: x.workdir(path+".workdir", &program)}
+	if args := program.Container.Args; args != nil {
+		process.ImageArgs = x.command(path+".args", &scenario.Command{Args: args})
+	}
 	process.Init = x.command(path+".init", program.Init)
 	process.Labels = x.labels(path+".labels", program.Labels)
 	process.Env = x.plan.Scenario.Slowdown.Environ()
@@ -77,6 +85,8 @@ func (x expander) process() Process {
 			HTTP:    x.url(path+".ready.http", r.HTTP),
 			Run:     x.command(path+".ready.run", r.Run),
 			Log:     x.text(path+".ready.log", r.Log),
+			Inside:  r.Inside,
+			Health:  x.health(path+".ready.health", r.Health),
 			Timeout: r.Timeout,
 		}
 	}

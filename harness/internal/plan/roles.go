@@ -23,11 +23,13 @@ type Deferred struct {
 type Label struct {
 	Name string
 	Args []string
+	// Inside runs it in the program's own container.
+	Inside bool
 }
 
 func (x expander) labels(path string, written []scenario.Label) (labels []Label) {
 	for _, l := range written {
-		labels = append(labels, Label{Name: l.Name, Args: x.command(path+"."+l.Name, &l.Check.Run)})
+		labels = append(labels, Label{Name: l.Name, Args: x.command(path+"."+l.Name, &l.Check.Run), Inside: l.Check.Inside})
 	}
 	return labels
 }

@@ -21,6 +21,8 @@ type Step struct {
 	// Hosts are, for a step with Labels, all that it may run on. See [Plan.HostsOf].
 	Hosts  []int
 	Labels []string
+	// Inside runs it in the program's own container.
+	Inside bool
 	// Timeout bounds one attempt, and Retry the time in which new ones begin.
 	Timeout, Retry time.Duration
 
@@ -62,6 +64,7 @@ func (p planner) step(position int, s scenario.Step) Step {
 		Name:     cmp.Or(s.Name, fmt.Sprint("step ", position+1)),
 		At:       s.At,
 		Labels:   s.On.Labels,
+		Inside:   s.Inside,
 		Timeout:  s.Timeout,
 		Retry:    s.Retry,
 		Exit:     s.Expect.Exit,
@@ -79,6 +82,7 @@ func (p planner) step(position int, s scenario.Step) Step {
 		step.Hosts, err = roles.Select(0, p.faultHosts(), all)
 	}
 	p.problems.AddFaults(err, func(int) string { return path })
+	p.checkInside(path+".inside", step)
 	for _, host := range step.Hosts {
 		before := p.problems.Len()
 		if p.expander(host, sampleDir, p.problems).step(position); p.problems.Len() > before {

@@ -38,4 +38,6 @@ type Command struct {
 	Env []string
 	// Terminal says that the streams are a pseudo-terminal made for it.
 	Terminal bool
+	// Inside runs it in the program's own container.
+	Inside bool
 }

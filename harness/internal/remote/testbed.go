@@ -26,8 +26,8 @@ func (b backend) command(c Command) (int, proc.Command, error) {
 	if err != nil {
 		return 0, proc.Command{}, err
 	}
-	if b.tb.Plan.Hosts[host].Image != "" {
-		command, err := b.tb.Describe(host, c.Args)
+	if b.tb.Plan.Hosts[host].InContainer || c.Inside {
+		command, err := b.tb.Inside(c.Inside).Describe(host, c.Args)
 		return host, command, err
 	}
 	if len(c.Args) > 0 && strings.Contains(c.Args[0], "/") && !filepath.IsAbs(c.Args[0]) {

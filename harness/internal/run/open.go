@@ -3,7 +3,6 @@ package run
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/ringlab/ringlab/harness/internal/caching/ringnode"
 	"github.com/ringlab/ringlab/harness/internal/caching/usercache"
@@ -62,7 +61,7 @@ func (r *running) openLocal(ctx context.Context) (o opened, err error) {
 	}
 	var machine testbed.Machine
 	if r.Runtime == Docker {
-		machine, err = docker.Start(ctx, config, Containers(r.plan.Plan), node.Path)
+		machine, err = docker.Start(ctx, config, node.Path, r.Progress)
 	} else {
 		machine, err = netns.Start(ctx, config)
 	}
@@ -135,18 +134,9 @@ func Hosts(p *plan.Plan, hostDir func(name string) (string, error)) ([]proc.Host
 	return hosts, nil
 }
 
-// Containers returns the kinds of container that a plan needs on Docker.
-func Containers(p *plan.Plan) (kinds []proc.Container) {
-	for _, program := range p.Scenario.Programs {
-		kind := proc.Container{Image: program.Image, CPUs: program.CPUs, Memory: program.Memory}
-		if kind.Image != "" && !slices.Contains(kinds, kind) {
-			kinds = append(kinds, kind)
-		}
-	}
-	if p.Nodes > 0 {
-		kinds = append(kinds, proc.Container{})
-	}
-	return kinds
+// SampleHosts is Hosts for checks before a run, when there are no folders yet.
+func SampleHosts(p *plan.Plan) ([]proc.Host, error) {
+	return Hosts(p, func(name string) (string, error) { return "/" + name, nil })
 }
 
 // FindPrograms makes sure that all that a plan runs exists.

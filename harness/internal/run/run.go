@@ -26,6 +26,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
+	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/runtime/sim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/swarm"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
@@ -271,7 +272,10 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 	case Swarm:
 		err = preflight.Unfit(swarm.Diagnose(ctx))
 	case Docker:
-		err = cmp.Or(preflight.Unfit(docker.Diagnose(ctx, Containers(p.Plan))), netns.Fits(len(p.Hosts)))
+		var hosts []proc.Host
+		if hosts, err = SampleHosts(p.Plan); err == nil {
+			err = cmp.Or(preflight.Unfit(docker.Diagnose(ctx, hosts, o.Out)), netns.Fits(len(p.Hosts)))
+		}
 	default:
 		err = netns.Fits(len(p.Hosts))
 	}

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/moby/sys/signal"
-
 	"github.com/ringlab/ringlab/internal/units"
 )
 
@@ -31,9 +29,6 @@ const maxLabels = 8
 
 // DefaultReadyTimeout is that of the tag, which a stored scenario spells out.
 const DefaultReadyTimeout = 30 * time.Second
-
-// lastSignal is Linux's SIGRTMAX.
-const lastSignal = 64
 
 func (c checker) programs() {
 	hosts := 0
@@ -84,10 +79,8 @@ func (c checker) program(key string, p Program) {
 	c.machine(key, p)
 	c.disk(child(key, "disk"), p)
 	c.container(key, p)
-	if p.Stop != nil && p.Stop.Signal != "" {
-		if number, err := signal.ParseSignal(p.Stop.Signal); err != nil || number < 1 || number > lastSignal {
-			c.Add(child(key, "stop.signal"), "unknown signal %.60q; give one such as SIGINT or SIGQUIT", p.Stop.Signal)
-		}
+	if p.Stop.Number() < 0 {
+		c.Add(child(key, "stop.signal"), "unknown signal %.60q; give one such as SIGINT or SIGQUIT", p.Stop.Signal)
 	}
 	if p.Finishes && p.Command == nil && !p.InContainer() {
 		c.Add(child(key, "finishes"), "there is no command to wait for")
@@ -131,6 +124,8 @@ func (c checker) machine(key string, p Program) {
 		switch clean := path.Clean(f.Path); {
 		case f.Source.Text != "" && f.Source.From != "":
 			c.Add(at, "give text or from, not both")
+		case f.Source.Mode != nil && (f.Source.Mode.Bits == 0 || f.Source.Mode.Bits > 0o777):
+			c.Add(child(at, "mode"), "want permissions from 0001 to 0777")
 		case strings.HasSuffix(f.Path, "/") || clean == "." || strings.ContainsRune(f.Path, 0):
 			c.Add(at, "%q cannot name a file", f.Path)
 		case within(clean, ".."):

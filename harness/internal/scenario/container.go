@@ -34,12 +34,15 @@ type Container struct {
 	InitProcess bool `key:"init_process"`
 }
 
+// ImageWorkdir, as a program's Workdir, is the folder that `docker run` would take.
+const ImageWorkdir = "image"
+
 // InContainer reports whether the program's commands run in containers.
 func (p *Program) InContainer() bool { return p.Image != "" || p.Container.Build != nil }
 
 // A Build makes an image from a Dockerfile.
 type Build struct {
-	Context string `key:"context,required,short" unit:"path"`
+	Context string `key:"context,required,short,live" unit:"path"`
 	// Dockerfile is a path from Context, and Inline the text in its place.
 	Dockerfile string     `key:"dockerfile"`
 	Inline     string     `key:"inline"`
@@ -59,7 +62,7 @@ type VolumeSource struct {
 	// Name is that of a volume of the run, which all who name it share.
 	Name string `key:"name,short"`
 	// From is a file or a folder of the machine. Create makes a missing one, as a folder.
-	From     string `key:"from" unit:"path"`
+	From     string `key:"from,live" unit:"path"`
 	Create   bool   `key:"create"`
 	ReadOnly bool   `key:"read_only"`
 	// NoCopy keeps a new volume empty, whatever the image has at its path.

@@ -2,14 +2,14 @@ package scenario
 
 import "reflect"
 
-// Files lists the files and folders that the scenario's keys name.
+// Files lists the files and folders that the scenario's keys name, but for live ones.
 func (s *Scenario) Files() []string { return filesIn(reflect.ValueOf(s), field{}) }
 
 func filesIn(v reflect.Value, f field) []string {
 	var files []string
 	switch v = reflect.Indirect(v); v.Kind() {
 	case reflect.String:
-		if f.Tag.Get("unit") == "path" && v.String() != "" {
+		if f.Tag.Get("unit") == "path" && !f.is("live") && v.String() != "" {
 			files = append(files, v.String())
 		}
 	case reflect.Slice:

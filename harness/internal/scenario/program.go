@@ -1,7 +1,10 @@
 package scenario
 
 import (
+	"syscall"
 	"time"
+
+	"github.com/moby/sys/signal"
 
 	"github.com/ringlab/ringlab/faults"
 )
@@ -84,6 +87,18 @@ type Stop struct {
 	Signal string `key:"signal,short"`
 	// Grace is how long it then has before it is killed. Nil means 10s.
 	Grace *time.Duration `key:"grace"`
+}
+
+// Number returns zero if no signal is given, and -1 if it is unknown.
+func (s *Stop) Number() syscall.Signal {
+	const last = 64 // Linux's SIGRTMAX
+	if s == nil || s.Signal == "" {
+		return 0
+	}
+	if number, err := signal.ParseSignal(s.Signal); err == nil && number > 0 && number <= last {
+		return number
+	}
+	return -1
 }
 
 // A Label is what a host has while a command on it ends with 0.

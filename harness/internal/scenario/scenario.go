@@ -12,6 +12,7 @@
 //	         beside    --set adds it to a bare value, which any other key replaces
 //	         extends   its keys are further keys of the earlier field with the same name
 //	         inline    the keys of this struct belong to the enclosing mapping
+//	         live      the path is for the Docker engine to read, and may change during a run
 //	         named     a list of {name, value} structs, written as a mapping
 //	         listed    with named: names whose values are all left out may be a list
 //	default  the text to read when the key is left out

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -20,6 +21,13 @@ import (
 type Commands struct {
 	*Env
 	Machine Machine
+	inside  bool
+}
+
+// Inside returns commands that run in their program's own container, if so asked.
+func (c Commands) Inside(inside bool) Commands {
+	c.inside = inside
+	return c
 }
 
 // process returns what the plan has a host run, and the host's folder.
@@ -32,7 +40,7 @@ func (c Commands) process(host int) (_ plan.Process, dir string, err error) {
 }
 
 // Describe returns a command as it runs on a host: in the host's folder, with the
-// variables of the host's program, and in a fresh container if that has an image.
+// variables of the host's program, and in a container if that has an image.
 func (c Commands) Describe(host int, args []string) (proc.Command, error) {
 	if len(args) == 0 {
 		return proc.Command{}, errors.New("the command is empty")
@@ -42,26 +50,30 @@ func (c Commands) Describe(host int, args []string) (proc.Command, error) {
 		return proc.Command{}, err
 	}
 	process.Args = args
-	return c.describe(process, dir)
+	return c.describe(host, process, dir)
 }
 
-func (c Commands) describe(p plan.Process, dir string) (command proc.Command, err error) {
-	command.Dir = dir
+func (c Commands) describe(host int, p plan.Process, dir string) (command proc.Command, err error) {
+	command.Args = p.ImageArgs
 	if len(p.Args) > 0 { // or else it is an image's own command
 		command.Path = p.Args[0]
 		command.Args = p.Args[1:]
 	}
-	if p.Image != "" {
+	if h := c.Plan.Hosts[host]; h.InContainer {
+		command.Dir = dir
 		command.Env = p.Env
-		command.Container = &proc.Container{Image: p.Image}
+		command.Container = &proc.Container{Inside: c.inside}
 		return command, nil
+	} else if c.inside {
+		return command, fmt.Errorf("%s has neither an image nor a build, and so no container to run in", h.Name)
 	}
+	command.Dir = cmp.Or(p.Workdir, dir)
 	// No proxy outside can be reached from the testbed.
 	inherited := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		name, _, _ := strings.Cut(variable, "=")
 		return strings.HasSuffix(strings.ToLower(name), "_proxy")
 	})
-	command.Env = slices.Concat(inherited, []string{"PWD=" + dir}, p.Env)
+	command.Env = slices.Concat(inherited, []string{"PWD=" + command.Dir}, p.Env)
 	command.Path, err = executable(c.Plan, command.Path)
 	return command, err
 }

@@ -141,7 +141,7 @@ func (l *labels) run(ctx context.Context, label *hostLabel) error {
 		return err
 	}
 	i := slices.IndexFunc(process.Labels, func(other plan.Label) bool { return other.Name == label.name })
-	return l.commands.probeCommand(ctx, label.host, process.Labels[i].Args)
+	return l.commands.Inside(process.Labels[i].Inside).probeCommand(ctx, label.host, process.Labels[i].Args)
 }
 
 // gain records that a host has a label, until a fault disturbs it.

@@ -20,7 +20,8 @@ const daemonGrace = 500 * time.Millisecond
 // A Launch says how to start a host's process, and how to tell that it is ready.
 type Launch struct {
 	proc.Command
-	// Probe, unless nil, is tried until it returns nil, for up to ProbeTimeout.
+	// Probe, unless nil, is tried until it returns nil, for up to ProbeTimeout. If that
+	// is zero, the probe waits by itself and its first error is final.
 	Probe        func(context.Context) error
 	ProbeTimeout time.Duration
 	// Notify gives the process a pipe, after Command.Files, to write to when it is
@@ -96,7 +97,8 @@ func (s *Supervisor) awaitReady(in *instance, a *attempt, how *Launch, notified 
 		if s.disturbed() { // the time while it is frozen does not count
 			deadline = time.Now().Add(timeout)
 		} else if time.Now().After(deadline) && a.ctx.Err() == nil {
-			s.fail(startCheck, fmt.Sprintf("%s was not ready after %v: %v", s.name, how.ProbeTimeout, err))
+			waited := cmp.Or(how.ProbeTimeout, s.env.Slowdown.Since(deadline).Round(time.Second))
+			s.fail(startCheck, fmt.Sprintf("%s was not ready after %v: %v", s.name, waited, err))
 			return
 		}
 	}

@@ -82,7 +82,15 @@ func (l *Local) Start(host int) { l.hosts[host].start() }
 func (l *Local) Kill(host int) { l.hosts[host].stop(0) }
 
 // Stop implements [inject.Target].
-func (l *Local) Stop(host int) { l.hosts[host].stop(stopTimeout) }
+func (l *Local) Stop(host int) {
+	grace := stopTimeout
+	if l.env.Plan.Hosts[host].Program != "" {
+		if stop := l.env.Plan.ProgramOf(host).Stop; stop != nil && stop.Grace != nil {
+			grace = *stop.Grace
+		}
+	}
+	l.hosts[host].stop(grace)
+}
 
 // Pause implements [inject.Target].
 func (l *Local) Pause(host int) { l.hosts[host].pause() }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -33,7 +35,7 @@ type program struct {
 
 // NewPrograms gives each host of a program its command.
 func NewPrograms(tb *Testbed, hosts *Local) *Programs {
-	p := &Programs{steps: steps{tb: tb, hosts: hosts, commands: Commands{tb.Env, hosts.Machine}}, programs: map[int]*program{}}
+	p := &Programs{steps: steps{tb: tb, hosts: hosts, commands: Commands{Env: tb.Env, Machine: hosts.Machine}}, programs: map[int]*program{}}
 	tb.Meter.Add(&p.steps)
 	if len(tb.Plan.Scenario.Programs) > 0 {
 		tb.Meter.Add(&restartCounter{hosts: hosts, counts: metrics.NewSamples[int](tb.Plan.Layout)})
@@ -56,12 +58,17 @@ func NewPrograms(tb *Testbed, hosts *Local) *Programs {
 // FindPrograms makes sure that the programs of a plan exist.
 func FindPrograms(p *plan.Plan) error {
 	for i, h := range p.Hosts {
-		if h.Program == "" || h.Image != "" {
+		if h.Program == "" || h.InContainer {
 			continue
 		}
 		process, err := p.Process(i, h.Name) // its folder is empty, so holds no program
 		if err != nil {
 			return err
+		}
+		if filepath.IsAbs(process.Workdir) {
+			if _, err := os.Stat(process.Workdir + "/"); err != nil {
+				return fmt.Errorf("program %s: workdir: %w; a relative one would be made, in the host's folder", h.Program, err)
+			}
 		}
 		commands := [][]string{process.Init, process.Args}
 		for _, label := range process.Labels {
@@ -115,15 +122,17 @@ func (p *Programs) launch(ctx context.Context, host int) (*Launch, error) {
 		return nil, nil
 	}
 	how := &Launch{OnStart: own.reached[scenario.AfterStarted].set, OnReady: own.reached[scenario.AfterReady].set, Restart: p.tb.Plan.ProgramOf(host).Restart}
-	if how.Command, err = p.commands.describe(process, dir); err != nil {
+	if how.Command, err = p.commands.describe(host, process, dir); err != nil {
 		return nil, err
 	}
 	if c := how.Container; c != nil {
-		c.CPUs = process.CPUs
-		c.Memory = process.Memory
 		c.Persistent = true
 	}
-	if ready := process.Ready; ready != nil {
+	if ready := process.Ready; ready != nil && ready.Health != nil {
+		if how.Probe, err = p.healthProbe(host, *ready.Health); err != nil {
+			return nil, err
+		}
+	} else if ready != nil {
 		how.Probe = p.commands.probe(ctx, host, ready)
 		how.ProbeTimeout = ready.Timeout
 	}

@@ -33,7 +33,7 @@ func (c Commands) probe(ctx context.Context, host int, check *plan.Ready) func(c
 		attempt = func(ctx context.Context) error { return Get(ctx, client, check.HTTP, io.Discard) }
 	case check.Run != nil:
 		timeout = check.Timeout
-		attempt = func(ctx context.Context) error { return c.probeCommand(ctx, host, check.Run) }
+		attempt = func(ctx context.Context) error { return c.Inside(check.Inside).probeCommand(ctx, host, check.Run) }
 	default:
 		attempt = probeLog(ctx, c.Log(host), check.Log)
 	}

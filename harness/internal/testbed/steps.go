@@ -181,7 +181,7 @@ func (s *steps) attempt(ctx context.Context, r *stepRun, began time.Duration) er
 		return err
 	}
 	defer output.file.Close()
-	exit, err := s.commands.RunTo(ctx, r.host, args, output)
+	exit, err := s.commands.Inside(r.step.Inside).RunTo(ctx, r.host, args, output)
 	r.Duration = result.Seconds(s.tb.Now() - began)
 	r.Exit = exit.Code
 	r.Output = hostlog.Tail(output.file)

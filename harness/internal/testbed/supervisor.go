@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	// stopTimeout is how long a process that is asked to stop has before it is killed.
+	// stopTimeout is how long a process that is asked to stop has before it is killed,
+	// unless its program says otherwise.
 	stopTimeout = 10 * time.Second
 
 	startCheck = "every process starts"

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -26,7 +27,7 @@ func (m *Machine) shift(host int, containers ...*process) error {
 		if p.pid == 0 {
 			return errUnseen
 		}
-		pids = append(pids, p.pid)
+		pids = slices.Concat(pids, []int{p.pid}, p.inside)
 	}
 	return m.shifter.Shift(host, m.conditions[host].offset, func() []int { return processesOf(pids) })
 }

@@ -41,3 +41,20 @@ func (m *Machine) admit(host int, p *process) error {
 	}
 	return m.limit(host, p)
 }
+
+// admitInside gives its host's clock to a shim that has joined a container, until leave
+// is called. The throttle is the container's already.
+func (m *Machine) admitInside(host int, p *process, pid int) (leave func(), err error) {
+	c := &m.conditions[host]
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	p.inside = append(p.inside, pid)
+	if c.offset != 0 {
+		err = m.shift(host, p)
+	}
+	return func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		p.inside = slices.DeleteFunc(p.inside, func(other int) bool { return other == pid })
+	}, err
+}

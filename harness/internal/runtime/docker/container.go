@@ -9,14 +9,13 @@ import (
 	"net"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	api "github.com/docker/docker/api/types/container"
-	"github.com/docker/docker/api/types/mount"
 	"github.com/docker/docker/pkg/stdcopy"
 
+	"github.com/ringlab/ringlab/harness/internal/runtime/docker/capability"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker/shim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
@@ -33,21 +32,14 @@ type container struct {
 }
 
 func (m *Machine) spawn(ctx context.Context, host int, c proc.Command) (*process, error) {
-	im := m.images[c.Container.Image]
-	im.user = cmp.Or(m.hosts[host].User, im.user)
-	command := shim.Command{Argv: append([]string{c.Path}, c.Args...), Env: c.Env, User: im.user, Own: givenPaths(m.hosts[host]), Terminal: c.Terminal}
-	if c.Path == "" {
-		if len(im.argv) == 0 {
-			return nil, fmt.Errorf("the image %s has no command of its own; give one", c.Container.Image)
-		}
-		command.Argv = slices.Concat(im.argv, c.Args)
-	}
-	network, err := m.Namespace(ctx, host)
+	command, err := m.shimCommand(host, c)
 	if err != nil {
 		return nil, err
 	}
-	defer network.Close()
-	files, release, err := c.Descriptors()
+	if !m.owned[host].Load() {
+		command.Files = givenFiles(m.hosts[host])
+	}
+	files, release, err := m.shimFiles(ctx, host, c)
 	if err != nil {
 		return nil, err
 	}
@@ -55,65 +47,140 @@ func (m *Machine) spawn(ctx context.Context, host int, c proc.Command) (*process
 
 	ctr := m.persistent[host].Load()
 	if ctr == nil || !c.Container.Persistent {
-		if ctr, err = m.create(host, c, im); err != nil {
+		if ctr, err = m.create(host, c); err != nil {
 			return nil, err
 		}
 	}
 	if ctr.persistent {
 		m.persistent[host].Store(ctr)
 	}
-	p, err := m.start(ctx, host, ctr, command, slices.Insert(files, 0, network))
-	if err != nil && c.Path != "" {
-		err = fmt.Errorf("%s: %w", c.Path, err)
+	p, err := m.start(ctx, host, ctr, command, files)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", command.Argv[0], err)
 	}
-	return p, err
+	m.owned[host].Store(true)
+	return p, nil
 }
 
-func (m *Machine) create(host int, c proc.Command, im image) (*container, error) {
+// shimCommand makes of a command and the host's image what `docker run` would.
+func (m *Machine) shimCommand(host int, c proc.Command) (shim.Command, error) {
+	h := m.hosts[host]
+	im := m.images[host]
+	command := shim.Command{
+		Env: slices.Concat(im.home, c.Env), User: m.user(host), Groups: h.Settings.GroupAdd, Terminal: c.Terminal,
+		Capabilities: capability.Granted(h.Settings.CapAdd, h.Settings.CapDrop),
+	}
+	switch {
+	case c.Path != "":
+		command.Argv = append([]string{c.Path}, c.Args...)
+	case len(c.Args) > 0:
+		command.Argv = slices.Concat(im.entrypoint, c.Args)
+	default:
+		command.Argv = slices.Concat(im.entrypoint, im.cmd)
+	}
+	if len(command.Argv) == 0 {
+		return command, fmt.Errorf("the image %s has no command of its own; give one", cmp.Or(h.Image.Name, "that was built"))
+	}
+	return command, nil
+}
+
+// user returns who a host's commands run as. Empty means root.
+func (m *Machine) user(host int) string { return cmp.Or(m.hosts[host].User, m.images[host].user) }
+
+// shimFiles returns the host's network and the command's open files. Call release once
+// they have been passed on.
+func (m *Machine) shimFiles(ctx context.Context, host int, c proc.Command) (files []*os.File, release func(), err error) {
+	network, err := m.Namespace(ctx, host)
+	if err != nil {
+		return nil, nil, err
+	}
+	files, releaseOwn, err := c.Descriptors()
+	if err != nil {
+		return nil, nil, errors.Join(err, network.Close())
+	}
+	return slices.Insert(files, 0, network), func() {
+		releaseOwn()
+		network.Close()
+	}, nil
+}
+
+// shimArgs returns the command line of a shim that calls a socket.
+func (m *Machine) shimArgs(socket string) []string {
+	return append(slices.Clone(m.shim), path.Join(socketDir, socket))
+}
+
+func (m *Machine) create(host int, c proc.Command) (*container, error) {
 	m.making.RLock()
 	defer m.making.RUnlock()
 	if err := m.Err(); err != nil {
 		return nil, err
 	}
 	ctr := &container{socket: fmt.Sprint(m.made.Add(1)), persistent: c.Container.Persistent}
-	name := m.run.Name(m.hosts[host].Name)
+	h := m.hosts[host]
+	im := m.images[host]
+	name := m.run.Name(h.Name)
 	if !ctr.persistent {
 		name += "." + ctr.socket
 	}
-	mounts := append(slices.Clone(m.mounts), m.hostsFiles[host])
-	if c.Dir != "" {
-		mounts = append(mounts, mount.Mount{Type: mount.TypeBind, Source: c.Dir, Target: c.Dir})
-		if im.user != "" {
-			if err := os.Chmod(c.Dir, 0o777); err != nil {
-				return nil, err
-			}
+	if c.Dir != "" && m.user(host) != "" {
+		if err := os.Chmod(c.Dir, 0o777); err != nil {
+			return nil, err
 		}
 	}
+	workdir := cmp.Or(h.Workdir, im.dir)
+	if !h.Settings.EngineWorkdir {
+		workdir = cmp.Or(workdir, c.Dir)
+	}
+	config := hostConfig(h, ctr.persistent)
+	config.Mounts, config.Tmpfs = m.mountsOf(host, c.Dir)
+	if slices.ContainsFunc(h.Settings.Volumes, func(v proc.Volume) bool { return v.Name != "" }) {
+		m.filling.Lock()
+		defer m.filling.Unlock()
+	}
 	created, err := m.run.ContainerCreate(context.Background(), &api.Config{
-		Image: im.id, Hostname: cmp.Or(m.hosts[host].Hostname, m.hosts[host].Name), Labels: m.run.Labels, WorkingDir: cmp.Or(im.dir, c.Dir),
-		Entrypoint: append(slices.Clone(m.shim), path.Join(socketDir, ctr.socket)), User: "0:0",
+		Image: im.id, Hostname: cmp.Or(h.Hostname, h.Name), Labels: m.run.Labels, WorkingDir: workdir,
+		Entrypoint: m.shimArgs(ctr.socket), User: "0:0",
 		NetworkDisabled: true,
-		// The image's health check would run with the shim's privilege, and disturb what is measured.
+		// The engine would run the image's health check with the shim's privilege, and
+		// all through the run, which disturbs what is measured.
 		Healthcheck: &api.HealthConfig{Test: []string{"NONE"}},
-	}, &api.HostConfig{
-		NetworkMode: "none", Mounts: mounts,
-		// The shim needs these to join the host's network and to reach its socket.
-		CapAdd: []string{"SYS_ADMIN"}, UsernsMode: "host", SecurityOpt: []string{"label=disable"},
-		// The kernel does not apply a signal's default action to PID 1, so
-		// without an init Ctrl-C would not end a command.
-		Init: new(!ctr.persistent),
-		Resources: api.Resources{
-			NanoCPUs: int64(c.Container.CPUs * 1e9), Memory: c.Container.Memory,
-			MemorySwap: c.Container.Memory, // this counts both, so there is no swap
-		},
-	}, nil, nil, name)
+	}, config, nil, nil, name)
 	ctr.id = created.ID
 	return ctr, err
 }
 
+// hostConfig has all settings of a container but its mounts. Only the program's own
+// container has the host's limits.
+func hostConfig(h proc.Host, persistent bool) *api.HostConfig {
+	s := h.Settings
+	config := &api.HostConfig{
+		NetworkMode: "none", ReadonlyRootfs: s.ReadOnly, ShmSize: s.ShmSize,
+		// The shim needs these to join the host's network and to reach its socket. It
+		// needs some of the usual capabilities too, and so is the one to drop any.
+		CapAdd: append([]string{"SYS_ADMIN"}, s.CapAdd...), UsernsMode: "host", SecurityOpt: []string{"label=disable"},
+		// The kernel does not apply a signal's default action to PID 1, so
+		// without an init Ctrl-C would not end a command.
+		Init: new(s.Init || !persistent),
+	}
+	_, config.Sysctls = splitSysctls(h.Sysctls)
+	if s.NoNewPrivileges {
+		config.SecurityOpt = append(config.SecurityOpt, "no-new-privileges")
+	}
+	for _, u := range s.Ulimits {
+		config.Ulimits = append(config.Ulimits, &api.Ulimit{Name: u.Name, Soft: u.Soft, Hard: u.Hard})
+	}
+	if persistent {
+		config.NanoCPUs = int64(h.CPUs * 1e9)
+		config.Memory = h.Memory
+		config.MemorySwap = h.Memory // this counts both, so there is no swap
+		config.PidsLimit = &s.Pids
+	}
+	return config
+}
+
 // start returns when the shim has executed the program.
 func (m *Machine) start(ctx context.Context, host int, ctr *container, command shim.Command, files []*os.File) (*process, error) {
-	listener, err := net.Listen("unix", filepath.Join(m.run.Dir, ctr.socket))
+	listener, err := net.Listen("unix", m.socketPath(ctr.socket))
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package docker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -54,7 +55,12 @@ func (m *Machine) Kill(ctx context.Context, host int) error {
 
 // Terminate asks the processes and containers on a host to end.
 func (m *Machine) Terminate(ctx context.Context, host int) error {
-	return errors.Join(m.Machine.Terminate(ctx, host), m.running[host].each(func(p *process) error { return p.Signal(syscall.SIGTERM) }))
+	return errors.Join(m.Machine.Terminate(ctx, host), m.running[host].each(func(p *process) error {
+		if p.persistent {
+			return p.Signal(cmp.Or(m.hosts[host].StopSignal, m.images[host].stopSignal, syscall.SIGTERM))
+		}
+		return p.Signal(syscall.SIGTERM)
+	}))
 }
 
 // Pause freezes every process and container on a host.

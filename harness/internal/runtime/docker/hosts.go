@@ -3,7 +3,9 @@ package docker
 import (
 	"path/filepath"
 	"slices"
+	"strings"
 
+	"github.com/ringlab/ringlab/harness/internal/runtime/docker/shim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
@@ -36,18 +38,39 @@ func outsideContainers(hosts []proc.Host) []proc.Host {
 	hosts = slices.Clone(hosts)
 	for i, h := range hosts {
 		if h.InImage {
-			hosts[i] = proc.Host{Name: h.Name, Dir: h.Dir, Files: h.Files}
+			files := slices.DeleteFunc(slices.Clone(h.Files), func(f proc.File) bool { return mounted(h, f) })
+			hosts[i] = proc.Host{Name: h.Name, Dir: h.Dir, Files: files, Workdir: h.Workdir}
+			hosts[i].Sysctls, _ = splitSysctls(h.Sysctls)
 		}
 	}
 	return hosts
 }
 
-// givenPaths returns a host's files, and the folders that were made for them.
-func givenPaths(h proc.Host) (paths []string) {
-	for _, f := range h.Files {
-		for path := f.Path; len(path) > len(h.Dir); path = filepath.Dir(path) {
-			paths = append(paths, path)
+// splitSysctls tells those of the host's network from those that the engine sets.
+func splitSysctls(all map[string]string) (network, others map[string]string) {
+	network = map[string]string{}
+	others = map[string]string{}
+	for name, value := range all {
+		if strings.HasPrefix(name, "net.") {
+			network[name] = value
+		} else {
+			others[name] = value
 		}
 	}
-	return paths
+	return network, others
+}
+
+// givenFiles returns a host's files, and the folders that were made for them in its own.
+func givenFiles(h proc.Host) (files []shim.File) {
+	folders := func(path string) {
+		for ; strings.HasPrefix(path, h.Dir+"/"); path = filepath.Dir(path) {
+			files = append(files, shim.File{Path: path})
+		}
+	}
+	for _, f := range h.Files {
+		files = append(files, shim.File{Path: f.Path, Owner: f.Owner})
+		folders(filepath.Dir(f.Path))
+	}
+	folders(h.Workdir)
+	return files
 }

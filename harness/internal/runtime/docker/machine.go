@@ -9,27 +9,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path"
-	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/docker/docker/api/types/mount"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
+	"github.com/ringlab/ringlab/harness/internal/progress"
 	"github.com/ringlab/ringlab/harness/internal/runtime/clock"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker/engine"
-	"github.com/ringlab/ringlab/harness/internal/runtime/docker/shim"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
-)
-
-// Where a container finds the shim's sockets and libraries.
-const (
-	socketDir  = "/.ringlab/sockets"
-	libraryDir = "/.ringlab/lib"
 )
 
 // A Machine is a netns.Machine that runs a command with a Container in one.
@@ -37,16 +28,18 @@ type Machine struct {
 	*netns.Machine
 	run   *engine.Run
 	hosts []proc.Host
-	// images has an entry for each Container.Image.
-	images map[string]image
+	// images has an entry for each host.
+	images []image
 	// shim is the command line of the shim, and mounts what all containers need.
 	shim   []string
 	mounts []mount.Mount
-	// hostsFiles has each host's /etc/hosts.
-	hostsFiles []mount.Mount
+	// names has, for each host, the files in /etc by which names resolve.
+	names [][]mount.Mount
 
 	// persistent has each host's persistent container, once there is one.
 	persistent []atomic.Pointer[container]
+	// owned is true for a host once its files have their owners.
+	owned      []atomic.Bool
 	running    []running
 	meter      meter
 	conditions []condition
@@ -57,6 +50,9 @@ type Machine struct {
 	// making is held for reading while a container is made, so that Close
 	// misses none.
 	making sync.RWMutex
+	// filling is held while a container with a named volume is made. The engine fills
+	// an empty volume then, and fails if it does so twice at once.
+	filling sync.Mutex
 
 	// ctx ends with the machine, and has the cause.
 	ctx     context.Context
@@ -64,9 +60,9 @@ type Machine struct {
 	closing func() error
 }
 
-// Start is netns.Start for commands with the given containers. Those without
-// an image get one that holds only the program at path own.
-func Start(ctx context.Context, c netns.Config, containers []proc.Container, own string) (*Machine, error) {
+// Start is netns.Start for hosts with images, which it pulls or builds first. Unless
+// node is empty, the other hosts get an image that holds only the program at that path.
+func Start(ctx context.Context, c netns.Config, node string, show func(progress.Status)) (*Machine, error) {
 	if err := preflight.Unfit(refusals(c.Hosts)); err != nil {
 		return nil, err
 	}
@@ -78,8 +74,8 @@ func Start(ctx context.Context, c netns.Config, containers []proc.Container, own
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{run: run, hosts: c.Hosts, running: make([]running, len(c.Hosts)), images: map[string]image{}, persistent: make([]atomic.Pointer[container], len(c.Hosts))}
-	if err := m.prepare(ctx, containers, own, c.WAN); err != nil {
+	m := &Machine{run: run, hosts: c.Hosts, running: make([]running, len(c.Hosts)), owned: make([]atomic.Bool, len(c.Hosts)), persistent: make([]atomic.Pointer[container], len(c.Hosts))}
+	if err := m.prepare(ctx, node, c.WAN, show); err != nil {
 		return nil, errors.Join(err, run.Close())
 	}
 	c.Hosts = outsideContainers(c.Hosts)
@@ -97,56 +93,24 @@ func Start(ctx context.Context, c netns.Config, containers []proc.Container, own
 	return m, nil
 }
 
-func (m *Machine) prepare(ctx context.Context, containers []proc.Container, own string, network wan.Config) (err error) {
-	for _, c := range containers {
-		if err := checkLimits(m.run.About, c); err != nil {
-			return err
-		}
-		if _, known := m.images[c.Image]; known {
-			continue
-		}
-		if c.Image == "" {
-			m.images[c.Image], err = buildImage(ctx, m.run, own)
-		} else {
-			m.images[c.Image], err = findImage(ctx, m.run.Engine, c.Image)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return errors.Join(m.mountShim(ctx), m.mountNames(network))
-}
-
-func (m *Machine) mount(source, target string) {
-	m.mounts = append(m.mounts, mount.Mount{Type: mount.TypeBind, Source: source, Target: target, ReadOnly: true})
-}
-
-// mountShim brings this binary into containers, whatever libraries they have.
-func (m *Machine) mountShim(ctx context.Context) error {
-	self, err := os.Executable()
-	if err != nil {
+func (m *Machine) prepare(ctx context.Context, node string, network wan.Config, show func(progress.Status)) error {
+	if err := m.prepareImages(ctx, node, show); err != nil {
 		return err
 	}
-	p, err := engine.Examine(ctx, self)
-	if err != nil {
-		return err
-	}
-	m.mount(m.run.Dir, socketDir)
-	m.mount(self, shim.Path)
-	m.shim = []string{shim.Path}
-	if p.Loader != "" {
-		for _, file := range append(slices.Clone(p.Libraries), p.Loader) {
-			m.mount(file, path.Join(libraryDir, path.Base(file)))
-		}
-		m.shim = []string{path.Join(libraryDir, path.Base(p.Loader)), "--library-path", libraryDir, shim.Path}
-	}
-	return nil
+	return errors.Join(m.mountShim(ctx), m.mountNames(network), m.prepareMounts())
 }
 
 // Spawn starts a process on a host. The context governs only the start.
 func (m *Machine) Spawn(ctx context.Context, host int, c proc.Command) (proc.Process, error) {
 	if c.Container == nil {
 		return m.Machine.Spawn(ctx, host, c)
+	}
+	if c.Container.Inside {
+		p, err := m.spawnInside(ctx, host, c)
+		if err != nil {
+			return nil, fmt.Errorf("in the container of %s: %w", m.hosts[host].Name, err)
+		}
+		return p, nil
 	}
 	p, err := m.spawn(ctx, host, c)
 	if err != nil {
@@ -163,7 +127,7 @@ func (m *Machine) Done() <-chan struct{} { return m.ctx.Done() }
 // Err is nil until Done is closed, and then says why.
 func (m *Machine) Err() error { return context.Cause(m.ctx) }
 
-// Close also removes every container, and the image that Start made. It may be
+// Close also removes every container and volume, and the images that Start made. It may be
 // called again, and gives the same answer.
 func (m *Machine) Close() error { return m.closing() }
 

@@ -1,8 +1,7 @@
 package docker
 
 import (
-	"errors"
-	"os"
+	"maps"
 	"path"
 	"path/filepath"
 
@@ -12,26 +11,34 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
-// mountNames makes the testbed's names resolve, and no others.
-func (m *Machine) mountNames(network wan.Config) (err error) {
-	inEtc := func(name, source, text string) mount.Mount {
-		source = filepath.Join(m.run.Dir, source)
-		err = errors.Join(err, os.WriteFile(source, []byte(text), 0o644), os.Chmod(source, 0o644))
-		return mount.Mount{Type: mount.TypeBind, Source: source, Target: path.Join("/etc", name), ReadOnly: true}
-	}
+// mountNames makes the testbed's names resolve, and no others. A program's host has
+// files of its own, since entry points write to them. Cache nodes share theirs.
+func (m *Machine) mountNames(network wan.Config) error {
 	names := proc.Names(m.hosts)
-	files := network.ResolverFiles(names)
-	common := inEtc("hosts", "hosts", files["hosts"])
-	delete(files, "hosts")
-	for name, text := range files {
-		m.mounts = append(m.mounts, inEtc(name, name, text))
-	}
-	for host, name := range names {
-		file := common
-		if text, own := network.OwnHostsFile(host, names); own {
-			file = inEtc("hosts", "hosts-of-"+name, text)
+	common := network.ResolverFiles(names)
+	written := map[string]bool{}
+	m.names = make([][]mount.Mount, len(m.hosts))
+	for host, h := range m.hosts {
+		files := maps.Clone(common)
+		text, own := network.OwnHostsFile(host, names)
+		if own {
+			files["hosts"] = text
 		}
-		m.hostsFiles = append(m.hostsFiles, file)
+		for name, text := range files {
+			source := filepath.Join(m.run.Dir, name)
+			if own || h.InImage {
+				source += "-of-" + h.Name
+			}
+			if !written[source] {
+				if err := writeFile(source, []byte(text), 0o644); err != nil {
+					return err
+				}
+				written[source] = true
+			}
+			m.names[host] = append(m.names[host], mount.Mount{
+				Type: mount.TypeBind, Source: source, Target: path.Join("/etc", name), ReadOnly: !h.InImage || h.Settings.ReadOnly,
+			})
+		}
 	}
-	return err
+	return nil
 }

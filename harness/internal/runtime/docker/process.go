@@ -24,6 +24,8 @@ type process struct {
 	host int
 	// pid is the program's, or zero if this process cannot see it.
 	pid int
+	// inside has the ids of the shims that have joined it, under its condition's mutex.
+	inside []int
 	// cpu is its time at the last reading, under the meter's mutex.
 	cpu time.Duration
 	// throttled is its count of periods at the last reading, under the mutex of its host's condition.

@@ -14,7 +14,7 @@ import (
 
 // CheckThrottle says why Throttle cannot work on this system, if so.
 func (m *Machine) CheckThrottle() error {
-	if err := checkLimits(m.run.About, proc.Container{CPUs: 1}); err != nil {
+	if err := checkLimits(m.run.About, proc.Host{CPUs: 1}); err != nil {
 		return err
 	}
 	for _, h := range m.hosts {

@@ -3,6 +3,7 @@ package proc
 import (
 	"errors"
 	"io/fs"
+	"syscall"
 	"time"
 )
 
@@ -28,15 +29,27 @@ type Host struct {
 	CPUs   float64
 	Memory int64
 	// InImage is true if the host's program runs in a container.
-	InImage bool
+	InImage  bool
+	Image    Image
+	Settings Settings
+	// Workdir, unless empty, is the absolute working folder of its commands. One that
+	// lies below Dir is made.
+	Workdir string
+	// StopSignal asks its program to end. Zero means the image's, or else SIGTERM.
+	StopSignal syscall.Signal
+	// Sysctls has kernel settings by their names with dots.
+	Sysctls map[string]string
 }
 
 // A File is a file that a host is given.
 type File struct {
-	// Path is absolute, and lies below the host's Dir or one of its Private folders.
+	// Path is absolute, and lies below the host's Dir or one of its Private folders,
+	// unless the host is InImage.
 	Path    string
 	Content []byte
 	Mode    fs.FileMode
+	// Owner, unless empty, is the user of the image who gets it in place of the host's.
+	Owner string
 }
 
 // Named returns hosts that have nothing but names.

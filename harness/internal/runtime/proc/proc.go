@@ -37,8 +37,8 @@ type Command struct {
 	NoIPC bool
 	// Container, unless nil, asks for a container, which only package docker
 	// can make. Path is then one of the image's, or empty for the image's own
-	// command; Env adds to the image's; and Dir is the one folder in common,
-	// which is made writable for the image's user.
+	// command, in which any Args replace the CMD; Env adds to the image's; and Dir
+	// is the host's folder, which is made writable for the image's user.
 	Container *Container
 }
 
@@ -53,18 +53,6 @@ func (c Command) Descriptors() (files []*os.File, release func(), err error) {
 		files = append(files, cmp.Or(f, null))
 	}
 	return files, func() { null.Close() }, nil
-}
-
-// A Container says what a command is confined to.
-type Container struct {
-	// Image is empty for the one that holds the cache node.
-	Image string
-	// CPUs and Memory, in bytes, are limits unless zero.
-	CPUs   float64
-	Memory int64
-	// Persistent is for a host's own program, which finds its files again when it
-	// is restarted. Any other command gets a fresh container.
-	Persistent bool
 }
 
 // A Process is a command that was started. A signal is no error after its end.

@@ -59,13 +59,3 @@ func Granted(add, drop []string) Set {
 		return Default&^dropped | added
 	}
 }
-
-// Names lists the set as the engine's API takes it.
-func (s Set) Names() (list []string) {
-	for bit, name := range names {
-		if s&(1<<bit) != 0 {
-			list = append(list, "CAP_"+name)
-		}
-	}
-	return list
-}

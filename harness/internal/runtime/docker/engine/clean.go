@@ -15,6 +15,7 @@ import (
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/image"
+	"github.com/docker/docker/api/types/volume"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -41,6 +42,7 @@ type kind struct {
 var kinds = []kind{
 	{"service", (*Engine).services},
 	{"container", (*Engine).containers},
+	{"volume", (*Engine).volumes},
 	{"secret", (*Engine).secrets},
 	{"network", (*Engine).networks},
 	{"image", (*Engine).images},
@@ -133,16 +135,29 @@ func (e *Engine) RemoveContainer(ctx context.Context, id string) error {
 	return e.ContainerRemove(ctx, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
 }
 
+func (e *Engine) volumes(ctx context.Context) (resources []resource, err error) {
+	list, err := e.VolumeList(ctx, volume.ListOptions{Filters: labelled()})
+	for _, v := range list.Volumes {
+		resources = append(resources, resource{v.Name, v.Labels, func() error { return e.VolumeRemove(ctx, v.Name, false) }})
+	}
+	return resources, err
+}
+
 func (e *Engine) images(ctx context.Context) (resources []resource, err error) {
-	list, err := e.ImageList(ctx, image.ListOptions{Filters: labelled()})
-	for _, i := range list {
+	imported, importedErr := e.ImageList(ctx, image.ListOptions{Filters: labelled()})
+	built, builtErr := e.ImageList(ctx, image.ListOptions{Filters: filters.NewArgs(filters.Arg("label", builtLabel))})
+	for _, i := range built {
+		_ = json.Unmarshal([]byte(i.Labels[builtLabel]), &i.Labels) // or else it is no run's
+	}
+	for _, i := range slices.Concat(imported, built) {
 		for _, tag := range i.RepoTags {
 			resources = append(resources, resource{tag, i.Labels, func() error {
 				// With force, an image that someone else's container uses only loses its name.
+				// The images that it was made of stay, as the classic builder's cache.
 				_, err := e.ImageRemove(ctx, tag, image.RemoveOptions{Force: true})
 				return err
 			}})
 		}
 	}
-	return resources, err
+	return resources, errors.Join(importedErr, builtErr)
 }

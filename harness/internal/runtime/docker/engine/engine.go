@@ -1,10 +1,9 @@
 // Package engine is what the docker and swarm runtimes share: the way to a
-// Docker engine, images made of local programs, and the labels by which all
+// Docker engine, images pulled, built or made of local programs, and the labels by which all
 // that a run made is found again and removed.
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,7 +29,7 @@ const (
 	oldestAPI      = "1.41"
 	connectTimeout = 30 * time.Second
 
-	localRemedy = "run ringlab on the engine's own machine, with DOCKER_HOST unset or naming a unix:// socket"
+	localRemedy = "run ringlab on the engine's own machine, with a DOCKER_HOST or a context that names its unix:// socket"
 )
 
 // An Engine is a Docker engine on this machine.
@@ -40,13 +39,17 @@ type Engine struct {
 	About system.Info
 }
 
-// Connect reaches the engine that DOCKER_HOST names, or else the usual one. If
+// Connect reaches the engine that the docker command would. If
 // that is of no use, the error is a *preflight.UnfitError.
 func Connect(ctx context.Context) (*Engine, error) {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	host := cmp.Or(os.Getenv(client.EnvOverrideHost), client.DefaultDockerHost)
-	if err := reach(ctx, host); err != nil {
+	chosen, err := chosenEndpoint()
+	if err != nil {
+		return nil, err
+	}
+	host := chosen.host
+	if err := reach(ctx, chosen); err != nil {
 		return nil, err
 	}
 	c, err := client.NewClientWithOpts(client.WithHost(host), client.WithAPIVersionNegotiation())
@@ -66,13 +69,13 @@ func Connect(ctx context.Context) (*Engine, error) {
 }
 
 // reach tries the socket itself, because the client's errors hide their cause.
-func reach(ctx context.Context, host string) error {
+func reach(ctx context.Context, chosen endpoint) error {
 	if runtime.GOOS != "linux" {
 		return Unfit(findingName, "on "+runtime.GOOS+" its containers run in a virtual machine", "run ringlab on Linux, or use --runtime sim")
 	}
-	path, local := strings.CutPrefix(host, "unix://")
+	path, local := strings.CutPrefix(chosen.host, "unix://")
 	if !local {
-		return Unfit(findingName, "DOCKER_HOST names the remote engine "+host+", and ringlab hands open files to its containers", localRemedy)
+		return Unfit(findingName, chosen.namedBy+" names the remote engine "+chosen.host+", and ringlab hands open files to its containers", localRemedy)
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
 	switch {

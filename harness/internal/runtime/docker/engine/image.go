@@ -14,7 +14,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/image"
 )
 
@@ -68,7 +67,7 @@ func (e *Engine) Import(ctx context.Context, name string, archive []byte, labels
 		image.ImportSource{Source: bytes.NewReader(archive), SourceName: "-"}, name, image.ImportOptions{Changes: changes})
 	if err == nil {
 		defer messages.Close()
-		err = firstFailure(messages)
+		err = readMessages(messages, func(message) {})
 	}
 	if err != nil {
 		return fmt.Errorf("make the image %s: %w", name, err)
@@ -76,28 +75,28 @@ func (e *Engine) Import(ctx context.Context, name string, archive []byte, labels
 	return nil
 }
 
-// firstFailure reads the engine's progress messages to its end.
-func firstFailure(messages io.Reader) error {
-	for decoder := json.NewDecoder(messages); decoder.More(); {
-		var message struct{ ErrorDetail struct{ Message string } }
-		if err := decoder.Decode(&message); err != nil {
-			return err
-		}
-		if message.ErrorDetail.Message != "" {
-			return errors.New(message.ErrorDetail.Message)
-		}
-	}
-	return nil
+// A message tells of the progress of an import, a pull or a build.
+type message struct {
+	// Stream is a piece of a build's output.
+	Stream string
+	// Status is that of the layer with the ID.
+	Status, ID     string
+	ProgressDetail struct{ Current uint64 }
+	ErrorDetail    struct{ Message string }
 }
 
-// Image describes a local image. None is ever pulled.
-func (e *Engine) Image(ctx context.Context, name string) (image.InspectResponse, error) {
-	found, err := e.ImageInspect(ctx, name)
-	switch {
-	case errdefs.IsNotFound(err):
-		err = Unfit("image "+name, "the engine does not have it, and ringlab pulls nothing", "build it, or run `docker pull "+name+"`")
-	case err != nil:
-		err = Unfit("image "+name, err.Error(), "give a name that `docker image ls` lists")
+// readMessages reads to the end, or to the first failure.
+func readMessages(stream io.Reader, see func(message)) error {
+	for decoder := json.NewDecoder(stream); ; {
+		var m message
+		switch err := decoder.Decode(&m); {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case m.ErrorDetail.Message != "":
+			return errors.New(m.ErrorDetail.Message)
+		}
+		see(m)
 	}
-	return found, err
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -39,7 +40,7 @@ func (e *Engine) Begin(ctx context.Context) (*Run, error) {
 		return nil, errors.Join(err, e.Close())
 	}
 	id := strings.ToLower(rand.Text()[:10])
-	dir, err := filepath.Abs(filepath.Join(os.TempDir(), prefix(id)+"files"))
+	dir, err := filepath.Abs(filepath.Join(cmp.Or(e.TempDir(ctx), os.TempDir()), prefix(id)+"files"))
 	if err == nil {
 		err = os.Mkdir(dir, 0o700)
 	}

@@ -16,6 +16,7 @@ import (
 	"os"
 
 	"github.com/ringlab/ringlab/harness/internal/ipc"
+	"github.com/ringlab/ringlab/harness/internal/runtime/docker/capability"
 )
 
 // Path is where the binary must be mounted. Its one argument is the Unix socket
@@ -29,11 +30,18 @@ type Command struct {
 	Env []string
 	// User is in the notation of a Dockerfile. Empty means root.
 	User string
-	// Own has files that are to belong to User.
-	Own []string
+	// Groups are further groups of User, as names or numbers.
+	Groups []string
+	// Capabilities are all that the program may have or gain.
+	Capabilities capability.Set
+	// Files are to get new owners.
+	Files []File
 	// Terminal makes standard input the controlling terminal.
 	Terminal bool
 }
+
+// A File is to belong to Owner, or to the command's user if that is empty.
+type File struct{ Path, Owner string }
 
 // execCall has a reply only if it fails.
 var execCall = ipc.Method[Command, ipc.None]("exec")
@@ -44,10 +52,9 @@ var execCall = ipc.Method[Command, ipc.None]("exec")
 // flag ending in -fd and is a number from 3 up is changed to match.
 // Connected is shown the shim's connection first.
 func Exec(ctx context.Context, listener net.Listener, c Command, files []*os.File, connected func(net.Conn) error) error {
-	defer context.AfterFunc(ctx, func() { listener.Close() })()
-	conn, err := listener.Accept()
+	conn, err := accept(ctx, listener)
 	if err != nil {
-		return errors.Join(context.Cause(ctx), err)
+		return err
 	}
 	client := ipc.NewClient(conn)
 	defer client.Close()
@@ -63,4 +70,13 @@ func Exec(ctx context.Context, listener net.Listener, c Command, files []*os.Fil
 	default:
 		return err
 	}
+}
+
+func accept(ctx context.Context, listener net.Listener) (net.Conn, error) {
+	defer context.AfterFunc(ctx, func() { listener.Close() })()
+	conn, err := listener.Accept()
+	if err != nil {
+		return nil, errors.Join(context.Cause(ctx), err)
+	}
+	return conn, nil
 }

@@ -11,12 +11,14 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/moby/sys/user"
 	"golang.org/x/sys/unix"
 
 	"github.com/ringlab/ringlab/harness/internal/ipc"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/hostfs"
 )
+
+// streams is the number of standard streams.
+const streams = 3
 
 func init() {
 	if len(os.Args) == 2 && os.Args[0] == Path {
@@ -40,12 +42,15 @@ func serve(address string) error {
 		defer files.Close()
 		return ipc.None{}, nil, c.exec(files[0], files[1:])
 	})
+	var p parent
+	p.handle(&s)
+	defer p.signal(syscall.SIGKILL)
 	return s.Serve(context.Background(), conn)
 }
 
 func (c Command) exec(network *os.File, files []*os.File) error {
-	if err := unix.Setns(int(network.Fd()), unix.CLONE_NEWNET); err != nil {
-		return fmt.Errorf("join the host's network: %w", err)
+	if err := join(network); err != nil {
+		return err
 	}
 	if err := hostfs.ShowDevices(true); err != nil {
 		return err
@@ -58,29 +63,40 @@ func (c Command) exec(network *os.File, files []*os.File) error {
 			return fmt.Errorf("take the terminal: %w", err)
 		}
 	}
-	if err := dropAdmin(); err != nil {
-		return fmt.Errorf("give up CAP_SYS_ADMIN: %w", err)
+	path, err := c.prepare(files)
+	if err != nil {
+		return err
 	}
-	if err := setUser(c.User, c.Own); err != nil {
-		return fmt.Errorf("become the user %s: %w", c.User, err)
+	return syscall.Exec(path, c.Argv, os.Environ())
+}
+
+func join(network *os.File) error {
+	if err := unix.Setns(int(network.Fd()), unix.CLONE_NEWNET); err != nil {
+		return fmt.Errorf("join the host's network: %w", err)
+	}
+	return nil
+}
+
+// prepare gives up the shim's privilege, sets the environment and finds the program.
+func (c Command) prepare(files []*os.File) (path string, err error) {
+	if err := c.becomeUser(files[:streams]); err != nil {
+		return "", err
 	}
 	for _, variable := range c.Env {
 		name, value, _ := strings.Cut(variable, "=")
 		if err := os.Setenv(name, value); err != nil {
-			return err
+			return "", err
 		}
 	}
-	path, err := exec.LookPath(c.Argv[0])
-	if err != nil {
-		return fmt.Errorf("in the image: %w", errors.Unwrap(err))
+	if path, err = exec.LookPath(c.Argv[0]); err != nil {
+		return "", fmt.Errorf("in the image: %w", errors.Unwrap(err))
 	}
-	return syscall.Exec(path, c.Argv, os.Environ())
+	return path, nil
 }
 
 // inherit lets the program have the files. Only the standard streams can take
 // their proper numbers, because Go's runtime is using the next ones.
 func (c Command) inherit(files []*os.File) error {
-	const streams = 3
 	given := slices.Clone(c.Argv)
 	for number, f := range files {
 		if number < streams {
@@ -111,43 +127,4 @@ func takeTerminal() error {
 		return err
 	}
 	return unix.IoctlSetInt(0, unix.TIOCSCTTY, 0)
-}
-
-// dropAdmin leaves the capabilities that any container has.
-func dropAdmin() error {
-	if err := unix.Prctl(unix.PR_CAPBSET_DROP, unix.CAP_SYS_ADMIN, 0, 0, 0); err != nil {
-		return err
-	}
-	header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
-	var sets [2]unix.CapUserData
-	if err := unix.Capget(&header, &sets[0]); err != nil {
-		return err
-	}
-	const admin = 1 << unix.CAP_SYS_ADMIN
-	sets[0].Effective &^= admin
-	sets[0].Permitted &^= admin
-	sets[0].Inheritable &^= admin
-	return unix.Capset(&header, &sets[0])
-}
-
-// setUser changes the user as the engine would have, and gives it files.
-func setUser(name string, own []string) error {
-	if name == "" {
-		return nil
-	}
-	u, err := user.GetExecUserPath(name, &user.ExecUser{Home: "/"}, "/etc/passwd", "/etc/group")
-	if err != nil {
-		return err
-	}
-	// The engine gave HOME for root, unless the image has its own.
-	if home := os.Getenv("HOME"); home == "/root" || home == "/" {
-		err = os.Setenv("HOME", u.Home)
-	}
-	if account, lookErr := user.LookupUid(u.Uid); lookErr == nil {
-		err = errors.Join(err, os.Setenv("USER", account.Name))
-	}
-	for _, path := range own {
-		_ = os.Lchown(path, u.Uid, u.Gid) // an earlier command may have removed it
-	}
-	return errors.Join(err, syscall.Setgroups(u.Sgids), syscall.Setgid(u.Gid), syscall.Setuid(u.Uid))
 }

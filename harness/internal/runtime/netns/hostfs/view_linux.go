@@ -55,6 +55,11 @@ func (v View) Install() error {
 			return err
 		}
 	}
+	if v.Workdir != "" && within(v.Workdir, v.Dir) {
+		if err := v.makeDirs(v.Workdir); err != nil {
+			return fmt.Errorf("workdir: %w", err)
+		}
+	}
 	for _, f := range v.Files {
 		if err := v.write(f); err != nil {
 			return fmt.Errorf("files: %s: %w", f.Path, err)

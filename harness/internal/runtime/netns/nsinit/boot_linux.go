@@ -49,7 +49,7 @@ func (m *machine) equip(c Config, names []string, ids ids) error {
 		if given.Disk != "" {
 			h.disk = &hostDisk{diskServer: m.disks, host: i}
 		}
-		if h.disk != nil || given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 || h.view.HostsFile != "" {
+		if h.disk != nil || given.Account != nil || len(given.Private) > 0 || len(given.Files) > 0 || h.view.HostsFile != "" || given.Workdir != "" {
 			installs.Go(func() error {
 				if err := h.install(); err != nil {
 					return fmt.Errorf("%s: %w", h.name, err)

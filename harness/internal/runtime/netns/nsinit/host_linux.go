@@ -1,11 +1,14 @@
 package nsinit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -38,6 +41,8 @@ type host struct {
 	cgroup cgroup.Group
 	// throttle is nil until the host is first throttled.
 	throttle atomic.Pointer[cgroup.Throttle]
+	// stopSignal asks its processes to end.
+	stopSignal unix.Signal
 
 	// mu is held for a spawn or a fault, and guards the next fields.
 	mu sync.Mutex
@@ -70,7 +75,7 @@ func makeHosts(stack wan.Stack, described []Host, here []int) ([]*host, error) {
 			// this goroutine.
 			runtime.LockOSThread()
 			for i := first; i < len(here) && err == nil; i += builders {
-				hosts[here[i]], err = makeHost(stack, described[here[i]].Name, here[i])
+				hosts[here[i]], err = makeHost(stack, described[here[i]], here[i])
 			}
 			return err
 		})
@@ -79,8 +84,9 @@ func makeHosts(stack wan.Stack, described []Host, here []int) ([]*host, error) {
 }
 
 // makeHost leaves the calling thread on the new host.
-func makeHost(stack wan.Stack, name string, number int) (_ *host, err error) {
-	h := &host{name: name}
+func makeHost(stack wan.Stack, described Host, number int) (_ *host, err error) {
+	name := described.Name
+	h := &host{name: name, stopSignal: cmp.Or(described.StopSignal, unix.SIGTERM)}
 	if err = unix.Unshare(unix.CLONE_NEWNET); err == nil {
 		h.netns, err = ns.GetCurrentNS()
 	}
@@ -89,6 +95,11 @@ func makeHost(stack wan.Stack, name string, number int) (_ *host, err error) {
 	}
 	if err := h.connect(stack, number); err != nil {
 		return nil, fmt.Errorf("connect %s: %w", name, err)
+	}
+	for _, key := range slices.Sorted(maps.Keys(described.Sysctls)) {
+		if _, err := sysctl.Sysctl(key, described.Sysctls[key]); err != nil {
+			return nil, fmt.Errorf("set the sysctl %s of %s: %w", key, name, err)
+		}
 	}
 	return h, nil
 }

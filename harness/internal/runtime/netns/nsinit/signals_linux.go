@@ -60,7 +60,7 @@ func (fs *families) signal(id ProcessID, sig syscall.Signal) (err error) {
 	return err
 }
 
-// terminate sends SIGTERM to the process groups of a host's commands and daemons.
+// terminate sends the stop signal to the process groups of a host's commands and daemons.
 // Workers in other groups get it only once their parent has ended, so that a
 // server can stop them in its own order.
 func (fs *families) terminate(h *host) (err error) {
@@ -70,7 +70,7 @@ func (fs *families) terminate(h *host) (err error) {
 	for _, f := range h.families {
 		f.terminated = map[int]bool{}
 		for pid := range f.roots {
-			err = errors.Join(err, sendToGroup(pid, unix.SIGTERM, f.terminated))
+			err = errors.Join(err, sendToGroup(pid, h.stopSignal, f.terminated))
 		}
 	}
 	return err
@@ -78,7 +78,7 @@ func (fs *families) terminate(h *host) (err error) {
 
 func (f *family) passOnTermination(orphan int) {
 	if f.terminated != nil {
-		_ = sendToGroup(orphan, unix.SIGTERM, f.terminated) // at worst it is killed later
+		_ = sendToGroup(orphan, f.host.stopSignal, f.terminated) // at worst it is killed later
 	}
 }
 
