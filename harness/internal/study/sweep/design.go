@@ -18,6 +18,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/run"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/study"
+	"github.com/ringlab/ringlab/harness/internal/study/memory"
 )
 
 const (
@@ -65,7 +66,7 @@ func (d *Design) Add(p *plan.Plan, point study.Point) (int, error) {
 		}
 		index = len(d.variants)
 		d.byText[text] = index
-		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text, layout: p.Layout, memory: estimateMemory(p)})
+		d.variants = append(d.variants, &variant{scenario: p.Scenario, text: text, layout: p.Layout, memory: memory.OfSimulation(p)})
 		d.Study.Points = append(d.Study.Points, point)
 	}
 	return index, nil

@@ -18,6 +18,8 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/run"
 	"github.com/ringlab/ringlab/harness/internal/study"
+	"github.com/ringlab/ringlab/harness/internal/study/inputs"
+	"github.com/ringlab/ringlab/harness/internal/study/memory"
 )
 
 // Options say how to run a design.
@@ -44,7 +46,7 @@ type sweeper struct {
 	*Design
 	Options
 	fingerprints []fingerprint
-	inputs       inputs
+	inputs       inputs.Files
 	folder       *folder
 
 	mu     sync.Mutex
@@ -127,15 +129,15 @@ func (s *sweeper) work(ctx context.Context, jobs []job) error {
 	if s.Runtime == run.Sim {
 		group.SetLimit(runtime.GOMAXPROCS(0))
 	}
-	budget := memoryBudget()
-	memory := semaphore.NewWeighted(budget)
+	budget := memory.Budget()
+	room := semaphore.NewWeighted(budget)
 	for _, j := range jobs {
 		need := min(s.variants[j.point].memory, budget)
-		if memory.Acquire(ctx, need) != nil {
+		if room.Acquire(ctx, need) != nil {
 			break
 		}
 		group.Go(func() error {
-			defer memory.Release(need)
+			defer room.Release(need)
 			if err := s.do(ctx, j); err != nil {
 				s.mu.Lock()
 				defer s.mu.Unlock()
@@ -156,7 +158,7 @@ func (s *sweeper) do(ctx context.Context, j job) error {
 	if ctx.Err() != nil {
 		return nil // an interrupted run is not recorded
 	}
-	if err = errors.Join(err, s.inputs.unchanged()); err != nil {
+	if err = errors.Join(err, unchanged(s.inputs)); err != nil {
 		return err
 	}
 	defer s.showProgress(progress.Status{})

@@ -14,7 +14,6 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/expect"
 	"github.com/ringlab/ringlab/harness/internal/progress"
 	"github.com/ringlab/ringlab/harness/internal/run"
-	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/study"
 )
 
@@ -266,16 +265,6 @@ func TestOnlyTheSameRunsAreReused(t *testing.T) {
 }
 
 var epoch = time.Unix(1, 0)
-
-func TestScriptsAreInputsButOtherArgumentsAreNot(t *testing.T) {
-	dir := t.TempDir()
-	write(t, filepath.Join(dir, "server.py"), "")
-	write(t, filepath.Join(dir, "out.log"), "")
-	got := programFiles(scenario.Command{Shell: "no-such-python server.py > out.log"}, dir)
-	if want := []string{filepath.Join(dir, "server.py")}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}
 
 func TestFoldersOfOthersAreLeftAlone(t *testing.T) {
 	g := grid(t)

@@ -1,4 +1,5 @@
-package sweep
+// Package memory says how many runs fit into the machine at once.
+package memory
 
 import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -6,9 +7,9 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/plan"
 )
 
-// memoryBudget is what runs may take together: half of what the machine or the
+// Budget is what runs may take together: half of what the machine or the
 // container has.
-func memoryBudget() int64 {
+func Budget() int64 {
 	total, err := memlimit.FromSystem()
 	if err != nil {
 		total = 4 << 30
@@ -19,8 +20,8 @@ func memoryBudget() int64 {
 	return int64(total / 2)
 }
 
-// estimateMemory is a generous guess at the bytes that simulating a scenario takes.
-func estimateMemory(p *plan.Plan) int64 {
+// OfSimulation is a generous guess at the bytes that simulating a scenario takes.
+func OfSimulation(p *plan.Plan) int64 {
 	const perRun, perNode, perObject = 32 << 20, 128 << 10, 512
 	s := p.Scenario
 	var objects int64
