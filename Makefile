@@ -5,7 +5,7 @@ LINTER := bin/tools/golangci-lint
 APIDIFF := bin/tools/apidiff
 RELEASE := 2d826583689013e92d845b6a30269bbe7f2256f1
 
-.PHONY: build run test test-full unit e2e reference outcomes caches bench lint apidiff
+.PHONY: build run test test-full unit e2e reference outcomes hunts caches bench lint apidiff
 
 build:
 	$(STATIC) go build -o bin/ ./cmd/...
@@ -36,6 +36,11 @@ reference:
 # Each built-in scenario with a load or a disk, ten times. It needs jq.
 outcomes: build
 	.ci/outcomes
+
+# Hunts of stock Redis and etcd, for up to two hours. It needs jq. SEEDS, BUDGET, LONG_BUDGET
+# and HUNTS change what .ci/hunts does.
+hunts: build
+	.ci/hunts
 
 # nginx, Squid, groupcache and ringnode on the same requests. ARGS=--quick only tries it.
 caches: build

@@ -251,11 +251,6 @@ type running struct {
 	ports *testbed.Ports
 }
 
-// Admit is like [Options.Check], but also asks whether this machine can run the plan.
-func (o Options) Admit(ctx context.Context, p *plan.Plan) error {
-	return o.withDefaults(p).admit(ctx, caching.NewPlan(p))
-}
-
 // admit refuses what it can before a folder is made, or an earlier run in it lost.
 func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 	if err := o.check(p); err != nil || o.Runtime == Sim {

@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"time"
 
-	"github.com/ringlab/ringlab/harness/internal/caching"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/progress"
 	"github.com/ringlab/ringlab/internal/slowdown"
@@ -60,26 +58,16 @@ func ChooseSlowdown(ctx context.Context, p *plan.Plan, o Options) (slowdown.Fact
 }
 
 func try(ctx context.Context, p *plan.Plan, o Options) (busy float64, err error) {
-	dir, err := os.MkdirTemp("", "ringlab-trial-")
-	if err != nil {
-		return 0, err
-	}
-	defer os.RemoveAll(dir)
 	show := o.withDefaults(p).Progress
-	r, err := begin(ctx, caching.NewPlan(p.ForRun()), Options{Runtime: o.Runtime, Own: o.Own, FreePorts: true, Out: dir, Progress: func(s progress.Status) {
+	trial := Options{Runtime: o.Runtime, Own: o.Own, Progress: func(s progress.Status) {
 		s.Stage = fmt.Sprintf("trying --slowdown %d: %s", p.Scenario.Slowdown, s.Stage)
 		show(s)
-	}})
-	if err != nil {
-		return 0, err
-	}
-	defer func() { err = errors.Join(err, r.close()) }()
-	tb, err := r.open(ctx)
-	if err != nil {
-		return 0, err
-	}
-	if err = tb.SetUp(ctx); err == nil {
-		busy, err = tb.Try(ctx, trialLength)
-	}
-	return busy, errors.Join(err, tb.Close())
+	}}
+	err = trial.openBriefly(ctx, p, func(tb opened) (err error) {
+		if err = tb.SetUp(ctx); err == nil {
+			busy, err = tb.Try(ctx, trialLength)
+		}
+		return err
+	})
+	return busy, err
 }

@@ -9,12 +9,15 @@ import (
 	"github.com/ringlab/ringlab/faults"
 )
 
-// briefTrials bounds the work of BriefYAML, which reads the scenario once for each.
+// briefTrials bounds the work of Brief, which reads the scenario once for each.
 const briefTrials = 400
 
-// BriefYAML is like [Scenario.YAML], but for people to read: it leaves out the keys
-// that change nothing.
-func (s *Scenario) BriefYAML() []byte {
+// Brief is like [Scenario.Stored], but for people to read: it leaves out the keys
+// that change nothing, and escapes as little as it can.
+func (s *Scenario) Brief() []byte {
+	if s.FromCompose() {
+		return s.Stored() // to read the project hundreds of times would take too long
+	}
 	root := encode(reflect.ValueOf(s), field{})
 	text := func() []byte {
 		var b strings.Builder
@@ -32,6 +35,7 @@ func (s *Scenario) BriefYAML() []byte {
 		return err == nil && bytes.Equal(read.YAML(), full)
 	}
 	prune(root, unchanged)
+	unescape(root, unchanged)
 	return text()
 }
 
@@ -46,6 +50,27 @@ func prune(n *node, unchanged func() bool) {
 			n.children = all
 		}
 		prune(c, unchanged)
+	}
+}
+
+// unescape spells the texts in n without backslashes, where unchanged allows.
+func unescape(n *node, unchanged func() bool) {
+	for _, c := range n.children {
+		unescape(c, unchanged)
+	}
+	escaped := *n
+	switch lines, ends := strings.CutSuffix(n.text, "\n"); {
+	case n.literal || !strings.Contains(quoteYAML(n.text), `\`):
+		return
+	case ends:
+		n.text = "|\n" + lines
+	case strings.Contains(lines, "\n"):
+		n.text = "|-\n" + lines
+	default:
+		n.text = "'" + strings.ReplaceAll(lines, "'", "''") + "'"
+	}
+	if n.literal = true; !unchanged() {
+		*n = escaped
 	}
 }
 

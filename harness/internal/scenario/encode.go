@@ -100,7 +100,9 @@ func writeBlock(b *strings.Builder, n *node, first, indent string) {
 		}
 		first = indent
 		switch line := head + " " + flow(c, quoteYAML); {
-		case len(c.children) == 0 || len(line) <= width:
+		case len(c.children) == 0:
+			b.WriteString(strings.ReplaceAll(line, "\n", "\n"+indent+"  ") + "\n")
+		case len(line) <= width && !strings.Contains(line, "\n"):
 			b.WriteString(line + "\n")
 		case n.shape == list:
 			writeBlock(b, c, head+" ", indent+"  ")

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
 	"time"
@@ -24,7 +25,7 @@ type Hunt struct {
 	Start *time.Duration `key:"start"`
 	// Quiet is how long before the end all faults are over.
 	Quiet *time.Duration `key:"quiet"`
-	// Ignore lists the expectations that are not meant to hold under any faults.
+	// Ignore lists the expectations and steps that are not meant to hold under any faults.
 	Ignore []string `key:"ignore"`
 }
 
@@ -65,4 +66,17 @@ func (d Down) MarshalText() ([]byte, error) {
 		return []byte(units.FormatShare(d.Share)), nil
 	}
 	return []byte("minority"), nil
+}
+
+// WithFaults returns a copy of the scenario with other faults. Their kinds count as
+// given, so that a runtime can refuse them.
+func (s *Scenario) WithFaults(all []faults.Fault) *Scenario {
+	other := *s
+	other.Faults = all
+	other.places = maps.Clone(s.places)
+	maps.DeleteFunc(other.places, func(key string, _ place) bool { return strings.HasPrefix(key, "faults.") })
+	for i, f := range all {
+		other.places[child(child("faults", i), f.Kind())] = place{}
+	}
+	return &other
 }

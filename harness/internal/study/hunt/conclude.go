@@ -3,12 +3,14 @@ package hunt
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ringlab/ringlab/harness/internal/expect"
 	"github.com/ringlab/ringlab/harness/internal/report"
 	"github.com/ringlab/ringlab/harness/internal/report/web"
 	"github.com/ringlab/ringlab/harness/internal/result"
+	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
 )
 
@@ -64,4 +66,10 @@ func (h *hunter) writeReports() error {
 	}
 	write := func(name string, data []byte) error { return result.Replace(h.folder.path(name), data) }
 	return errors.Join(write(record.File, text), write(result.ReportFile, page), write(result.JUnitFile, junit))
+}
+
+// checksNothing reports whether only a process that dies can fail the scenario.
+func (sp *space) checksNothing() bool {
+	s := sp.base
+	return len(s.Expect)+len(s.Steps) == 0 && !slices.ContainsFunc(s.Load, func(l scenario.LoadSpec) bool { return l.Check != nil })
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 )
 
@@ -32,18 +33,22 @@ func (sp *space) fits(f fault, healed time.Duration) bool {
 	hosts := sp.possibleHosts(f.Target)
 	return f.At >= sp.start && sp.latestEnd(f) <= healed &&
 		(k.instant || f.For >= sp.shortest && f.For <= sp.longest) &&
-		(k.suits == nil || within(hosts, sp.suiting(k))) &&
+		(k.suits == nil || setOf(sp.suiting(k)).count(hosts) == len(hosts)) &&
 		!slices.Contains(hosts, f.Other) &&
-		// Sides are picked in turn, so the servers cannot come first.
-		(f.Reach != servers || f.Way != incoming) &&
-		(k.harm != cutsOff || f.Target.Label != "" || sp.leavesOtherSide(f, hosts))
+		(f.Kind != "partition" || sp.hasOtherSide(f, setOf(hosts)))
 }
 
-// leavesOtherSide reports whether a partition has anyone to cut its hosts off from.
-func (sp *space) leavesOtherSide(f fault, hosts []string) bool {
-	return f.Kind != "partition" || slices.ContainsFunc(sp.layout.Hosts, func(h plan.Host) bool {
-		return h.Name != plan.OriginName && (f.Reach != servers || h.HasProcess() && h.Program != "") &&
-			(f.Reach != allButOne || h.Name != f.Other) && h.Site != f.Target.Site && !slices.Contains(hosts, h.Name)
+// hasOtherSide reports whether a partition has anyone to cut its target off from.
+func (sp *space) hasOtherSide(f fault, target hostSet) bool {
+	if f.Reach == servers && f.Way == incoming {
+		return false // sides are picked in turn, so the servers would take in the target
+	}
+	if f.Target.Label != "" && len(target) > 1 {
+		return true // it hits only one of them
+	}
+	return slices.ContainsFunc(sp.layout.Hosts, func(h plan.Host) bool {
+		return h.Role != faults.RoleOrigin && h.Site != f.Target.Site && !target[h.Name] &&
+			(f.Reach != servers || h.Role == faults.RoleProgram) && (f.Reach != allButOne || h.Name != f.Other)
 	})
 }
 
@@ -70,20 +75,22 @@ func (sp *space) latestEnd(f fault) time.Duration {
 // down returns the most hosts of a pool that can be down at a time. A fault still counts
 // at the moment of its end, when its hosts are only just starting.
 func (sp *space) down(s schedule, p pool, at time.Duration) int {
-	named := map[string]bool{}
+	named := hostSet{}
 	unnamed := 0
 	for _, f := range s.Faults {
 		harm := kindNamed(f.Kind).harm
 		if harm == degrades || at < f.At || at > sp.latestEnd(f) {
 			continue
 		}
-		hit := slices.DeleteFunc(slices.Clone(sp.possibleHosts(f.Target)), func(host string) bool { return !slices.Contains(p.hosts, host) })
+		hit := sp.possibleHosts(f.Target)
 		if f.Target.Label != "" || harm == stopsInTurn {
-			unnamed += min(len(hit), 1)
+			unnamed += min(p.hosts.count(hit), 1)
 			continue
 		}
 		for _, host := range hit {
-			named[host] = true
+			if p.hosts[host] {
+				named[host] = true
+			}
 		}
 	}
 	return min(len(named)+unnamed, len(p.hosts))

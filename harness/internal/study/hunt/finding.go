@@ -26,7 +26,7 @@ type finding struct {
 	// Step is the present one of shrinkSteps, and Idle how many in a row have not helped.
 	Step int `json:"step"`
 	Idle int `json:"idle"`
-	// Excusable is true while every run that showed it may owe that to an overloaded machine.
+	// Excusable is true while one run alone has shown it, which may owe that to an overloaded machine.
 	Excusable bool `json:"excusable"`
 }
 
@@ -46,21 +46,21 @@ func (h *hunter) pursue(ctx context.Context) error {
 	if f.Replays.Total() < replays || !f.Shrunk {
 		return nil
 	}
-	excused := h.Current.Excusable && f.Replays[record.Failed] == 0 && f.Replays[record.Passed] > 0
+	done := h.Current
 	h.Current = nil
-	if excused {
-		return h.dismiss()
+	if done.Excusable && f.Replays[record.Failed] == 0 && f.Replays[record.Passed] > 0 {
+		return h.dismiss(done.Schedule)
 	}
 	return h.save()
 }
 
 // dismiss takes back a failure that an overloaded machine showed once, and never again.
-func (h *hunter) dismiss() error {
+func (h *hunter) dismiss(first schedule) error {
 	r := &h.Record
 	f := *h.failure()
 	r.Failures = r.Failures[:len(r.Failures)-1]
-	r.Tally[record.Failed]--
-	r.Tally[record.Inconclusive]++
+	h.tally(first, record.Failed, -1)
+	h.tally(first, record.Inconclusive, 1)
 	h.countReason(&trial{outcome: record.Inconclusive, why: f.Check + " failed on an overloaded machine, and in no replay"})
 	return errors.Join(h.save(), os.Remove(h.folder.path(f.Scenario)), os.RemoveAll(h.folder.path(path.Dir(f.Report))))
 }
@@ -69,11 +69,9 @@ func (h *hunter) dismiss() error {
 // that it outlives a killed hunt.
 func (h *hunter) keep(t *trial) error {
 	f := h.failure()
-	check := t.fails(f.Check)
 	h.Current.Schedule = t.schedule
-	h.Current.Excusable = h.Current.Excusable && !check.proven && t.trust.Overloaded()
 	name := foundName(len(h.Record.Failures))
-	f.Detail = clip(check.detail)
+	f.Detail = clip(t.fails(f.Check).detail)
 	f.Faults = h.space.spell(t.schedule)
 	f.Length = result.Seconds(h.space.length - t.schedule.Cut)
 	f.Replays = record.Tally{}
@@ -103,18 +101,13 @@ func (h *hunter) writeScenario() error {
 	if len(found.Programs) > 0 {
 		found.ScenarioDir = found.Dir()
 	}
-	return result.Replace(h.folder.path(f.Scenario), fmt.Appendf(nil, "# %s\n%s", h.Replay(f.Scenario, h.Runtime), found.BriefYAML()))
-}
-
-// readScenario plans the current finding from its file, as `ringlab run` will.
-func (h *hunter) readScenario() (*plan.Plan, error) {
-	return run.Load(h.folder.path(h.failure().Scenario), nil)
+	return result.Replace(h.folder.path(f.Scenario), fmt.Appendf(nil, "# %s\n%s", h.Replay(f.Scenario, h.Runtime), found.Brief()))
 }
 
 // replay does the replays that the current finding still lacks.
 func (h *hunter) replay(ctx context.Context) error {
 	f := h.failure()
-	p, err := h.readScenario()
+	p, err := run.Load(h.folder.path(f.Scenario), nil) // as `ringlab run` will
 	if err != nil {
 		return err
 	}
@@ -122,12 +115,9 @@ func (h *hunter) replay(ctx context.Context) error {
 	var running sync.WaitGroup
 	for range replays - f.Replays.Total() {
 		running.Go(func() {
-			if release, err := h.slots.acquire(ctx); err == nil {
-				defer release()
-				t := h.runner(ctx, p)
-				t.discard()
-				trials <- t
-			}
+			t := h.timed(ctx, p)
+			t.discard()
+			trials <- t
 		})
 	}
 	go func() {
@@ -147,16 +137,15 @@ func (h *hunter) replay(ctx context.Context) error {
 		h.show("replaying")
 	}
 	if h.Runtime == run.Sim {
-		return h.simulateReport(ctx, p)
+		return simulateInto(ctx, p, h.folder.path(path.Dir(f.Report)), f.Command)
 	}
 	return nil
 }
 
-// simulateReport makes the folder that a run on the simulator did without. It does so even
-// if ctx has ended, since a finding is of little use without its report.
-func (h *hunter) simulateReport(ctx context.Context, p *plan.Plan) error {
-	f := h.failure()
-	_, err := run.Run(context.WithoutCancel(ctx), p, run.Options{Runtime: run.Sim, Out: h.folder.path(path.Dir(f.Report)), Command: f.Command})
+// simulateInto makes the folder that a run on the simulator did without. It does so even
+// if ctx has ended, since a failure is of little use without its report.
+func simulateInto(ctx context.Context, p *plan.Plan, dir, command string) error {
+	_, err := run.Run(context.WithoutCancel(ctx), p, run.Options{Runtime: run.Sim, Out: dir, Command: command})
 	return err
 }
 

@@ -13,24 +13,36 @@ import (
 const (
 	// attempts is how often a draw that turns out unfair is repeated.
 	attempts = 30
-	// mutatedShare of the tries start from a schedule that brought something new.
+	// mutatedShare of the tries start from a schedule that brought something new. At first
+	// all is new and breadth pays more, so the share rises to this over rampTries.
 	mutatedShare = 0.4
+	rampTries    = 100
 )
+
+// A guide is what earlier runs say about where to look.
+type guide struct {
+	// Corpus has the latest schedules that brought a new behaviour.
+	Corpus []schedule `json:"corpus"`
+	// Traffic is what hosts sent in the run without faults. It tells a leader or a primary
+	// that has no label.
+	Traffic map[string]float64 `json:"traffic"`
+}
 
 // A generator makes up the schedule of one try.
 type generator struct {
 	*space
+	guide
 	*rand.Rand
 }
 
 // generate returns the schedule of a try, which follows from its arguments alone. It is
 // empty only if no fair fault was found.
-func (sp *space) generate(seed uint64, try int, corpus []schedule) schedule {
-	g := generator{sp, rand.New(rand.NewPCG(seed, uint64(try)))}
+func (sp *space) generate(seed uint64, try int, by guide) schedule {
+	g := generator{sp, by, rand.New(rand.NewPCG(seed, uint64(try)))}
 	var s schedule
 	for range attempts {
-		if len(corpus) > 0 && g.chance(mutatedShare) {
-			s = g.mutate(corpus)
+		if len(g.Corpus) > 0 && g.chance(mutatedShare*min(1, float64(try)/rampTries)) {
+			s = g.mutate()
 		} else {
 			s = g.fresh()
 		}
@@ -60,21 +72,27 @@ func (g generator) fresh() schedule {
 	var s schedule
 	// A run costs the same however many faults it has, so more are likelier than few.
 	for range 1 + max(g.IntN(g.maxFaults), g.IntN(g.maxFaults)) {
-		s = g.extend(s, g.weighted(enabled))
+		s = g.extend(s, g.kind(enabled))
 	}
 	return s
 }
 
-func (g generator) weighted(among []*kind) *kind {
-	total := 0
-	for _, k := range among {
-		total += k.weight
+func (g generator) kind(among []*kind) *kind {
+	return weighted(g, among, func(k *kind) float64 { return float64(k.weight) })
+}
+
+func weighted[T any](g generator, list []T, weight func(T) float64) T {
+	var total float64
+	for _, item := range list {
+		total += weight(item)
 	}
-	n := g.IntN(total)
-	return among[slices.IndexFunc(among, func(k *kind) bool {
-		n -= k.weight
-		return n < 0
-	})]
+	left := total * g.Float64()
+	for _, item := range list {
+		if left -= weight(item); left < 0 {
+			return item
+		}
+	}
+	return list[len(list)-1]
 }
 
 // extend adds a fault of a kind, if it finds room for one.
@@ -94,7 +112,8 @@ func (g generator) extend(s schedule, k *kind) schedule {
 // still busy with that one.
 func (g generator) place(f *fault, among schedule) {
 	if !kindNamed(f.Kind).instant {
-		f.For = g.between(g.shortest, g.longest)
+		// A system has to notice a fault before it can react to it, so most are long.
+		f.For = max(g.between(g.shortest, g.longest), g.between(g.shortest, g.longest))
 		if g.chance(0.3) { // as many in each order of magnitude
 			ratio := math.Pow(float64(g.longest)/float64(g.shortest), g.Float64())
 			f.For = time.Duration(float64(g.shortest) * ratio).Round(tick)
@@ -133,18 +152,20 @@ func (g generator) aim(f *fault) {
 }
 
 func (g generator) target(k *kind) target {
-	switch {
-	case len(g.labels) > 0 && k.harm != stopsInTurn && g.chance(0.3):
-		return target{Label: oneOf(g, g.labels)}
-	case len(g.sites) > 0 && g.chance(0.25):
-		return target{Site: oneOf(g, g.sites)}
-	}
 	hosts := g.suiting(k)
 	first := oneOf(g, hosts)
-	if k.harm != stopsInTurn && g.chance(0.4) {
+	if g.chance(0.5) {
+		first = weighted(g, hosts, func(host string) float64 { return math.Pow(1+g.Traffic[host], 2) })
+	}
+	switch site := g.host(first).Site; {
+	case len(g.labels) > 0 && k.harm != stopsInTurn && g.chance(0.3):
+		return target{Label: oneOf(g, g.labels)}
+	case slices.Contains(g.sites, site) && g.chance(0.3):
+		return target{Site: site}
+	case k.harm != stopsInTurn && g.chance(0.4):
 		return target{Hosts: []string{first}}
 	}
-	own := g.pools[slices.IndexFunc(g.pools, func(p pool) bool { return slices.Contains(p.hosts, first) })]
+	own := g.pools[slices.IndexFunc(g.pools, func(p pool) bool { return p.hosts[first] })]
 	related := g.related(g.host(first), hosts)
 	most := len(related)
 	if k.harm == stops || k.harm == cutsOff {
@@ -153,15 +174,17 @@ func (g generator) target(k *kind) target {
 	if g.chance(0.6) {
 		most = 1 + g.IntN(most)
 	}
-	picked := related[:most]
-	return target{Hosts: slices.DeleteFunc(slices.Clone(hosts), func(host string) bool { return !slices.Contains(picked, host) })}
+	picked := setOf(related[:most])
+	return target{Hosts: slices.DeleteFunc(slices.Clone(hosts), func(host string) bool { return !picked[host] })}
 }
 
-// related returns hosts that may well fail together with one, the likeliest first: its
-// successors on the ring, its group, its program, or any.
+// related returns a host, and then some that may well fail with it: its successors on the
+// ring, its group, its program, or any.
 func (g generator) related(first plan.Host, hosts []string) []string {
 	hosts = slices.Clone(hosts)
 	g.Shuffle(len(hosts), func(i, j int) { hosts[i], hosts[j] = hosts[j], hosts[i] })
+	own := slices.Index(hosts, first.Name)
+	hosts[0], hosts[own] = hosts[own], hosts[0]
 	if g.chance(0.2) {
 		return hosts
 	}
@@ -180,11 +203,11 @@ func (g generator) related(first plan.Host, hosts []string) []string {
 
 // mutate changes a schedule of the corpus in a few ways. Later ones are likelier, since
 // what they brought was harder to reach. It returns an empty one if nothing came of that.
-func (g generator) mutate(corpus []schedule) schedule {
-	s := corpus[max(g.IntN(len(corpus)), g.IntN(len(corpus)))]
-	wanted := 1 + g.IntN(3)
+func (g generator) mutate() schedule {
+	s := g.Corpus[max(g.IntN(len(g.Corpus)), g.IntN(len(g.Corpus)))]
+	wanted := 1 + g.IntN(4)
 	for range attempts {
-		if next := g.mutation(s, corpus); g.fair(next) && next.key() != s.key() {
+		if next := g.mutation(s); g.fair(next) && next.key() != s.key() {
 			if s = next; wanted == 1 {
 				return s
 			}
@@ -194,7 +217,7 @@ func (g generator) mutate(corpus []schedule) schedule {
 	return schedule{}
 }
 
-func (g generator) mutation(s schedule, corpus []schedule) schedule {
+func (g generator) mutation(s schedule) schedule {
 	i := g.IntN(len(s.Faults))
 	switch n := g.IntN(6); {
 	case n == 0 && len(s.Faults) > 1:
@@ -204,12 +227,12 @@ func (g generator) mutation(s schedule, corpus []schedule) schedule {
 	case n == 2:
 		return s.changing(i, func(f *fault) { g.place(f, s.without(i, i+1)) })
 	case n == 3:
-		return s.adding(oneOf(g, oneOf(g, corpus).Faults))
+		return s.adding(oneOf(g, oneOf(g, g.Corpus).Faults))
 	case n == 4:
 		again := s.Faults[i]
 		g.place(&again, s)
 		return s.adding(again)
 	default:
-		return g.extend(s, g.weighted(g.kinds))
+		return g.extend(s, g.kind(g.kinds))
 	}
 }

@@ -11,8 +11,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"os"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -62,9 +60,10 @@ type Record struct {
 type hunter struct {
 	Options
 	state
-	space  *space
-	slots  *slots
-	folder *folder
+	identity []fact
+	space    *space
+	slots    *slots
+	folder   *folder
 	// runner is play, but for tests.
 	runner func(context.Context, *plan.Plan) *trial
 
@@ -93,29 +92,27 @@ func newHunter(ctx context.Context, s *scenario.Scenario, o Options) (*hunter, e
 		return nil, err
 	}
 	h.Runtime = cmp.Or(o.Runtime, run.RuntimeFor(h.space.layout, run.Netns))
-	h.slots = newSlots(h.Runtime, o.Parallel)
+	h.slots = newSlots(h.space.layout, h.Runtime, o.Parallel)
 	listed, err := h.admit(ctx, s)
 	if err != nil {
 		return nil, err
 	}
 	h.state = state{
-		Format: record.Format, Seen: behaviours{},
+		Seen: behaviours{},
 		Record: record.Hunt{
 			Format: record.Format, Name: s.Name, Runtime: string(h.Runtime), Seed: o.Seed, Started: h.began,
 			Bounds: h.space.bounds(), Kinds: listed, Tally: record.Tally{}, Notes: append([]string{}, h.space.notes...),
 			Failures: []record.Failure{}, Unjudged: []record.Reason{}, Tries: []record.Try{}, Growth: []record.Sample{},
 		},
-		Identity: []fact{
-			factOf("the scenario", string(s.YAML())), factOf("the runtime", h.Runtime), factOf("the seed", o.Seed), factOf("the kinds of fault", listed),
-		},
 	}
-	return h, nil
+	h.identity, err = h.identify(ctx, s)
+	return h, err
 }
 
 // admit refuses what cannot be hunted, and chooses the kinds of fault.
 func (h *hunter) admit(ctx context.Context, s *scenario.Scenario) ([]record.Kind, error) {
 	sp := h.space
-	options := run.Options{Runtime: h.Runtime}
+	options := run.Options{Runtime: h.Runtime, FreePorts: true}
 	calm, err := sp.plan(schedule{})
 	if err == nil {
 		err = options.Admit(ctx, calm)
@@ -127,7 +124,12 @@ func (h *hunter) admit(ctx context.Context, s *scenario.Scenario) ([]record.Kind
 	if named == nil && s.Hunt != nil {
 		named = s.Hunt.Faults
 	}
-	listed, err := sp.chooseKinds(named, func(p *plan.Plan) error { return options.Admit(ctx, p) })
+	listed, err := sp.chooseKinds(named, func(k *kind, p *plan.Plan) error {
+		if k.privileged {
+			return options.Probe(ctx, p)
+		}
+		return options.Admit(ctx, p)
+	})
 	if err != nil && h.Kinds != nil {
 		return nil, fmt.Errorf("--faults: %w", err)
 	} else if err != nil {
@@ -164,39 +166,6 @@ func (h *hunter) run(ctx context.Context) (_ *Record, err error) {
 	return &Record{&h.Record, h.folder.dir}, errors.Join(err, h.save(), h.writeReports())
 }
 
-// runCalm makes sure that the scenario does not fail without faults.
-func (h *hunter) runCalm(ctx context.Context) error {
-	if h.Calm {
-		return nil
-	}
-	h.show("running without faults")
-	dir := h.folder.path(baselineDir)
-	if err := os.RemoveAll(dir); err != nil {
-		return err
-	}
-	t := h.try(ctx, schedule{})
-	switch {
-	case t.outcome == "":
-		return nil
-	case t.outcome == record.Passed, t.outcome == record.Inconclusive && t.trust.Overloaded():
-		h.Calm = true
-		h.remember(t.behaviours)
-		t.discard()
-		return nil
-	}
-	problem := "the scenario cannot be judged even without faults: " + t.why
-	if len(t.failed) > 0 {
-		problem = "the scenario fails without any faults, so there is nothing to hunt for:"
-		for _, c := range t.failed {
-			problem += fmt.Sprintf("\n  %s: %s", c.name, clip(c.detail))
-		}
-	}
-	if t.dir != "" && os.Rename(t.dir, dir) == nil {
-		problem += "\nthe logs and the report of that run are in " + dir
-	}
-	return errors.New(problem)
-}
-
 // work searches and pursues by turns, until ctx ends or there is nothing left to do.
 func (h *hunter) work(ctx context.Context) error {
 	for h.Calm && ctx.Err() == nil {
@@ -208,7 +177,7 @@ func (h *hunter) work(ctx context.Context) error {
 			if t == nil {
 				return err
 			}
-			h.Current = &finding{Excusable: true}
+			h.Current = &finding{Excusable: t.trust.Overloaded() && !t.fails(h.failure().Check).proven}
 			if err := h.keep(t); err != nil {
 				return err
 			}
@@ -223,9 +192,3 @@ func (h *hunter) work(ctx context.Context) error {
 func (h *hunter) spent() time.Duration { return h.earlier + time.Since(h.began) }
 
 func (h *hunter) timeLeft() time.Duration { return h.Budget - time.Since(h.began) }
-
-// checksNothing reports whether only a process that dies can fail the scenario.
-func (sp *space) checksNothing() bool {
-	s := sp.base
-	return len(s.Expect)+len(s.Steps) == 0 && !slices.ContainsFunc(s.Load, func(l scenario.LoadSpec) bool { return l.Check != nil })
-}

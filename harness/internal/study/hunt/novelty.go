@@ -38,12 +38,12 @@ func (b behaviours) add(parts ...any) {
 	}
 }
 
-// addMetrics takes the order of magnitude of what was measured of the system. It is all
+// addMetrics takes the order of magnitude of what was measured on cache nodes. It is all
 // that the simulator shows, which has no logs.
 func (b behaviours) addMetrics(r *result.Result) {
 	for key, value := range r.Metrics {
 		m, builtIn := metrics.Lookup(metrics.Name(key))
-		if !builtIn || !m.OfNodes && !m.OfLoads {
+		if !builtIn || !m.OfNodes {
 			continue
 		}
 		if m.Unit != metrics.Count && m.Unit != metrics.Bytes {

@@ -5,8 +5,9 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/ringlab/ringlab/harness/internal/run"
-	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
 )
 
 // maxUnjudged is how many runs of a candidate may say nothing before it is given up.
@@ -17,16 +18,17 @@ const maxUnjudged = 3
 type standard struct{ failures, passes int }
 
 // shrinkSteps are taken in turn until none helps. Real processes do not repeat exactly, so
-// one failure is not believed; and a fault less is worth a second chance.
+// one failure is not believed. A fault less is worth a second chance, and a milder one is
+// not worth a scenario that fails less often.
 var shrinkSteps = []struct {
 	reduce reduction
 	standard
 }{
 	{fewer, standard{2, 2}},
 	{sooner, standard{2, 1}},
-	{narrower, standard{2, 1}},
-	{shorter, standard{2, 1}},
-	{plainer, standard{2, 1}},
+	{narrower, standard{3, 1}},
+	{shorter, standard{3, 1}},
+	{plainer, standard{3, 1}},
 }
 
 // shrink makes the latest failure's schedule smaller for as long as its check still fails,
@@ -44,6 +46,7 @@ func (h *hunter) shrink(ctx context.Context) error {
 		switch {
 		case accepted != nil:
 			c.Idle = 0
+			c.Excusable = false
 			if err := h.keep(accepted); err != nil {
 				return err
 			}
@@ -72,31 +75,25 @@ func (sp *space) worthTrying(candidates []schedule, current schedule, rejected m
 // firstFailing tests candidates side by side, and returns a failed run of the first in the
 // list that meets a standard. It adds those before it to rejected.
 func (h *hunter) firstFailing(ctx context.Context, candidates []schedule, need standard, rejected map[string]bool) (accepted *trial) {
-	type test struct {
-		failed *trial
-		runs   int
-		done   chan struct{}
-	}
-	tests := make([]test, len(candidates))
-	for i := range tests {
-		tests[i].done = make(chan struct{})
-	}
 	failure := h.failure()
-	cut := h.Current.Schedule.Cut
+	tests := make([]test, len(candidates))
+	for i, s := range candidates {
+		tests[i] = test{
+			schedule: s, check: failure.Check, need: need, done: make(chan struct{}),
+			newlyCut: s.Cut != h.Current.Schedule.Cut, eager: need.failures > 1 && len(candidates)*need.failures <= h.slots.count(),
+		}
+	}
 	ctx, cancel := context.WithCancel(ctx)
-	var running sync.WaitGroup
-	running.Go(func() {
-		for i, s := range candidates {
-			release, err := h.slots.acquire(ctx)
-			if err != nil {
-				return
-			}
-			running.Go(func() {
-				defer release()
-				defer close(tests[i].done)
-				tests[i].failed, tests[i].runs = h.test(ctx, s, failure.Check, need, s.Cut != cut)
+	var running errgroup.Group
+	running.SetLimit(h.slots.count() + 1) // and one to start them
+	running.Go(func() error {
+		for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
+			running.Go(func() error {
+				tests[i].run(ctx, h)
+				return nil
 			})
 		}
+		return nil
 	})
 	for i := 0; i < len(tests) && accepted == nil && ctx.Err() == nil; i++ {
 		select {
@@ -109,7 +106,7 @@ func (h *hunter) firstFailing(ctx context.Context, candidates []schedule, need s
 		}
 	}
 	cancel()
-	running.Wait()
+	_ = running.Wait() // none fails
 	for _, t := range tests {
 		if t.failed != accepted {
 			t.failed.discard()
@@ -118,36 +115,88 @@ func (h *hunter) firstFailing(ctx context.Context, candidates []schedule, need s
 	return accepted
 }
 
-// test runs a schedule until it has met a standard or missed it, and returns a failed run in
-// the former case. If the run is newly cut, it must also hold up without any faults, or the
-// cut alone would fail a bound on a count.
-func (h *hunter) test(ctx context.Context, s schedule, check string, need standard, newlyCut bool) (failed *trial, runs int) {
-	var failures, passes, unjudged int
-	for ; failures < need.failures; runs++ {
-		if passes == need.passes || unjudged == maxUnjudged || ctx.Err() != nil {
-			failed.discard()
-			return nil, runs
+// A test finds out whether a schedule fails a check often enough.
+type test struct {
+	schedule schedule
+	check    string
+	need     standard
+	// newlyCut also asks that the run holds up without faults, or the cut alone might be
+	// what fails a bound on a count.
+	newlyCut bool
+	// eager does not wait for a first failure before it starts the other runs.
+	eager bool
+
+	done chan struct{}
+	// failed is one of the runs if the schedule met the standard, and otherwise nil.
+	failed                     *trial
+	runs                       int
+	failures, passes, unjudged int
+}
+
+func (t *test) run(ctx context.Context, h *hunter) {
+	defer close(t.done)
+	controlled := !t.newlyCut
+	for t.failures < t.need.failures || !controlled {
+		if t.passes >= t.need.passes || t.unjudged >= maxUnjudged || ctx.Err() != nil {
+			t.reject()
+			return
 		}
-		t := h.try(ctx, s)
-		switch {
-		case t.fails(check) != nil:
-			failures++
-			failed, t = t, failed
-		case t.outcome.Judged():
-			passes++
-		default:
-			unjudged++
+		batch := []schedule{t.schedule}
+		if t.failures > 0 || t.eager {
+			batch = slices.Repeat(batch, t.need.failures-t.failures)
+			if !controlled {
+				batch = append(batch, t.schedule.withFaults())
+			}
 		}
-		t.discard()
+		for _, r := range h.tryAll(ctx, batch) {
+			t.runs++
+			if t.newlyCut && len(r.schedule.Faults) == 0 {
+				controlled = t.control(r)
+			} else {
+				t.count(r)
+			}
+		}
 	}
-	if !newlyCut {
-		return failed, runs
+	if t.passes >= t.need.passes {
+		t.reject()
 	}
-	control := h.try(ctx, s.withFaults())
-	control.discard()
-	if control.outcome != record.Passed && (control.outcome != record.Inconclusive || !control.trust.Overloaded()) {
-		failed.discard()
-		failed = nil
+}
+
+func (t *test) count(r *trial) {
+	switch {
+	case r.fails(t.check) != nil:
+		t.failures++
+		t.failed.discard()
+		t.failed = r
+		return
+	case r.outcome.Judged():
+		t.passes++
+	default:
+		t.unjudged++
 	}
-	return failed, runs + 1
+	r.discard()
+}
+
+// control takes in the run without faults, and reports whether it held up.
+func (t *test) control(r *trial) bool {
+	r.discard()
+	if !r.holdsUp() {
+		t.unjudged = maxUnjudged
+	}
+	return r.holdsUp()
+}
+
+func (t *test) reject() {
+	t.failed.discard()
+	t.failed = nil
+}
+
+func (h *hunter) tryAll(ctx context.Context, batch []schedule) []*trial {
+	trials := make([]*trial, len(batch))
+	var running sync.WaitGroup
+	for i, s := range batch {
+		running.Go(func() { trials[i] = h.try(ctx, s) })
+	}
+	running.Wait()
+	return trials
 }

@@ -8,8 +8,10 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/run"
 	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
+	"github.com/ringlab/ringlab/harness/internal/study/memory"
 )
 
 const (
@@ -21,6 +23,8 @@ const (
 	// Beyond these, even a run that judges no timing meets time-outs that no fault caused.
 	tooBusy = 0.9
 	tooLate = 0.05
+	// smallShare of the CPU is the hunt's even if the rest is taken.
+	smallShare = 0.2
 	// wholeMachine is divided among the runs.
 	wholeMachine = 1 << 30
 )
@@ -30,6 +34,9 @@ type slots struct {
 	// Each run takes its share by the limit of the moment, so that a new limit needs no new queue.
 	shares *semaphore.Weighted
 	adapts bool
+	// cores and memory are what the machine has for runs.
+	cores  int
+	memory int64
 
 	mu          sync.Mutex
 	limit, most int
@@ -40,15 +47,15 @@ type slots struct {
 }
 
 // newSlots keeps to a fixed number, unless that is zero.
-func newSlots(on run.Runtime, fixed int) *slots {
-	s := &slots{shares: semaphore.NewWeighted(wholeMachine), limit: max(fixed, 1)}
+func newSlots(p *plan.Plan, on run.Runtime, fixed int) *slots {
+	s := &slots{shares: semaphore.NewWeighted(wholeMachine), limit: max(fixed, 1), cores: runtime.NumCPU(), memory: memory.Budget()}
 	switch {
 	case fixed > 0 || on == run.Swarm:
 	case on == run.Sim:
-		s.limit = min(runtime.GOMAXPROCS(0), MaxParallel)
+		s.limit = max(1, min(runtime.GOMAXPROCS(0), MaxParallel, int(s.memory/memory.OfSimulation(p))))
 	default:
 		s.adapts = true
-		s.most = min(perCore*runtime.NumCPU(), MaxParallel)
+		s.most = min(perCore*s.cores, MaxParallel)
 	}
 	return s
 }
@@ -86,21 +93,31 @@ func (s *slots) learn(t *trial, began time.Time) {
 	if !s.adapts || began.Before(s.changed) {
 		return
 	}
-	limit := s.limit
-	switch busy := t.trust.CPUBusy; {
-	case busy > tooBusy, t.trust.WANLateP99 > tooLate, t.outcome == record.Broken, t.outcome == record.Inconclusive && t.trust.Overloaded():
-		limit = min(limit-1, limit*3/4)
-	case busy > 0:
-		// At most fourfold, since faults make more work than a calm run shows.
-		limit = max(limit, min(int(float64(limit)*targetBusy/busy), 4*limit))
-	}
-	if t.memory > 0 {
-		limit = min(limit, int(memoryBudget()/t.memory))
-	}
-	if limit = max(1, min(limit, s.most)); limit != s.limit {
+	if limit := max(1, min(s.suited(t), s.most)); limit != s.limit {
 		s.limit = limit
 		s.changed = time.Now()
 	}
 }
 
-func memoryBudget() int64 { return 4 << 30 }
+// suited returns the limit that a run speaks for.
+func (s *slots) suited(t *trial) int {
+	limit := s.limit
+	fewer := min(limit-1, limit*3/4)
+	switch busy := t.trust.CPUBusy; {
+	case t.outcome == record.Broken, t.outcome == record.Inconclusive && t.trust.Overloaded():
+		limit = fewer
+	case busy > tooBusy, t.trust.WANLateP99 > tooLate:
+		// If other work keeps the machine busy, giving up a small share of it relieves nothing.
+		limit = fewer
+		if t.cores > 0 {
+			limit = max(fewer, min(int(smallShare*float64(s.cores)/t.cores), s.most/2))
+		}
+	case busy > 0:
+		// At most fourfold, since faults make more work than a calm run shows.
+		limit = max(limit, min(int(float64(limit)*targetBusy/busy), 4*limit))
+	}
+	if t.memory > 0 {
+		limit = min(limit, int(s.memory/t.memory))
+	}
+	return limit
+}

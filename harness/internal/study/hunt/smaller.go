@@ -97,9 +97,15 @@ func shorter(sp *space, s schedule) (smaller []schedule) {
 	return smaller
 }
 
-// plainer makes faults milder, and partitions ordinary ones.
-func plainer(_ *space, s schedule) (smaller []schedule) {
+// plainer makes faults simpler or milder, and partitions ordinary ones.
+func plainer(sp *space, s schedule) (smaller []schedule) {
 	for i, f := range s.Faults {
+		if name := kindNamed(f.Kind).plainer; slices.ContainsFunc(sp.kinds, func(k *kind) bool { return k.name == name }) {
+			smaller = append(smaller, s.changing(i, func(f *fault) {
+				f.Kind = name
+				f.Level = 0
+			}))
+		}
 		for level := range f.Level {
 			smaller = append(smaller, s.changing(i, func(f *fault) { f.Level = level }))
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
@@ -37,8 +38,9 @@ type space struct {
 	shortest, longest     time.Duration
 
 	// hosts are those that faults may hit, in the plan's order.
-	hosts []string
-	pools []pool
+	hosts   []string
+	allowed hostSet
+	pools   []pool
 	// sites and labels are those whose every process may be hit, with these.
 	bySite, byLabel map[string][]string
 	sites, labels   []string
@@ -50,7 +52,7 @@ type space struct {
 // A pool is a set of hosts of which only so many may be down at once.
 type pool struct {
 	name    string
-	hosts   []string
+	hosts   hostSet
 	maxDown int
 }
 
@@ -60,6 +62,7 @@ func newSpace(s *scenario.Scenario) (*space, error) {
 	// The expectations wait for the phases, which a scenario without faults does not have.
 	bare := *s
 	bare.Expect = nil
+	bare.Steps = slices.DeleteFunc(slices.Clone(s.Steps), func(step scenario.Step) bool { return step.Name != "" && slices.Contains(bounds.Ignore, step.Name) })
 	var err error
 	if sp.layout, err = plan.New(&bare); err != nil {
 		return nil, err
@@ -77,6 +80,9 @@ func newSpace(s *scenario.Scenario) (*space, error) {
 func (sp *space) setTimes(bounds *scenario.Hunt, problems *scenario.Problems) {
 	var end time.Duration
 	sp.length, end = lengthOf(sp.layout)
+	if w := sp.layout.Scenario.Workload; w != nil && !w.Paced() {
+		sp.notes = append(sp.notes, "the workload has no rate, so it may be over before the faults begin")
+	}
 	if sp.length == 0 {
 		sp.length = defaultLength
 		end = defaultLength
@@ -133,7 +139,7 @@ func warmUp(p *plan.Plan) time.Duration {
 
 func (sp *space) setHosts(bounds *scenario.Hunt, problems *scenario.Problems) {
 	p := sp.layout
-	allowed := func(host int) bool { return !ofProgram(p, host) || !p.ProgramOf(host).Finishes }
+	mayHit := func(host int) bool { return !ofProgram(p, host) || !p.ProgramOf(host).Finishes }
 	if t := bounds.Hosts; t != nil {
 		selected, err := p.Select(*t)
 		switch {
@@ -142,7 +148,7 @@ func (sp *space) setHosts(bounds *scenario.Hunt, problems *scenario.Problems) {
 		case err != nil:
 			problems.Add("hunt.hosts", "%v", err)
 		}
-		allowed = func(host int) bool { return slices.Contains(selected, host) }
+		mayHit = func(host int) bool { return slices.Contains(selected, host) }
 	}
 	sp.bySite = map[string][]string{}
 	sp.byProgram = map[string][]string{}
@@ -155,13 +161,14 @@ func (sp *space) setHosts(bounds *scenario.Hunt, problems *scenario.Problems) {
 			sp.programs = append(sp.programs, h.Program)
 		}
 		sp.byProgram[h.Program] = append(sp.byProgram[h.Program], h.Name)
-		if allowed(i) {
+		if mayHit(i) {
 			sp.hosts = append(sp.hosts, h.Name)
 		}
 	}
 	if sp.hosts == nil && problems.Len() == 0 {
 		problems.Add("hunt.hosts", "there is no host with a process that keeps running; name those that faults may hit")
 	}
+	sp.allowed = setOf(sp.hosts)
 	sp.byLabel = map[string][]string{}
 	for label, hosts := range p.PossibleRoles().Labels {
 		for _, host := range hosts {
@@ -175,18 +182,34 @@ func (sp *space) setHosts(bounds *scenario.Hunt, problems *scenario.Problems) {
 }
 
 func (sp *space) whollyAllowed(sets map[string][]string) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(sets)), func(name string) bool { return !within(sets[name], sp.hosts) })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(sets)), func(name string) bool { return sp.allowed.count(sets[name]) < len(sets[name]) })
 }
 
-func within(some, all []string) bool {
-	return !slices.ContainsFunc(some, func(host string) bool { return !slices.Contains(all, host) })
+type hostSet map[string]bool
+
+func setOf(hosts []string) hostSet {
+	set := make(hostSet, len(hosts))
+	for _, host := range hosts {
+		set[host] = true
+	}
+	return set
+}
+
+// count returns how many of some hosts are in the set.
+func (s hostSet) count(hosts []string) (n int) {
+	for _, host := range hosts {
+		if s[host] {
+			n++
+		}
+	}
+	return n
 }
 
 // setPools makes a pool of each program. Those too small to have a minority share one,
 // since a cluster may well be written as three programs of one host.
 func (sp *space) setPools(down scenario.Down) {
 	if down.Hosts > 0 {
-		sp.pools = []pool{{"all", sp.hosts, down.Hosts}}
+		sp.pools = []pool{{"all hosts", sp.allowed, down.Hosts}}
 		return
 	}
 	add := func(name string, hosts []string) {
@@ -195,20 +218,21 @@ func (sp *space) setPools(down scenario.Down) {
 			const rounding = 1e-9 // 100 × 0.29 is just below 29
 			most = int(down.Share*float64(len(hosts)) + rounding)
 		}
-		if slices.ContainsFunc(hosts, func(host string) bool { return slices.Contains(sp.hosts, host) }) {
-			sp.pools = append(sp.pools, pool{name, hosts, max(most, 1)})
+		if sp.allowed.count(hosts) > 0 {
+			sp.pools = append(sp.pools, pool{name, setOf(hosts), max(most, 1)})
 		}
 	}
-	add("the cache nodes", sp.byProgram[""])
-	var small []string
+	add("cache nodes", sp.byProgram[""])
+	var small, smallNames []string
 	for _, program := range sp.programs {
 		if hosts := sp.byProgram[program]; len(hosts) >= 3 {
 			add(program, hosts)
-		} else if within(hosts[:1], sp.hosts) || within(hosts[1:], sp.hosts) && len(hosts) > 1 {
+		} else if sp.allowed.count(hosts) > 0 {
 			small = append(small, hosts...)
+			smallNames = append(smallNames, program)
 		}
 	}
-	add("the programs with one or two hosts", small)
+	add(strings.Join(smallNames, ", "), small)
 }
 
 // host returns a host of the plan by a name that came from it.
@@ -241,7 +265,7 @@ func (sp *space) bounds() []string {
 		fmt.Sprintf("all between %s and %s of a run of %s", format(sp.start), format(sp.healed), format(sp.length)),
 	}
 	for _, p := range sp.pools {
-		words = append(words, fmt.Sprintf("at most %d of %d hosts down or cut off at once, of %s", min(p.maxDown, len(p.hosts)), len(p.hosts), p.name))
+		words = append(words, fmt.Sprintf("%s: at most %d of %d down or cut off at once", p.name, min(p.maxDown, len(p.hosts)), len(p.hosts)))
 	}
 	return words
 }

@@ -28,7 +28,9 @@ type trial struct {
 	failed     []failedCheck
 	behaviours behaviours
 	trust      expect.Trust
-	// memory is a generous guess at the bytes that its hosts took.
+	metrics    map[string]float64
+	// cores is how many its hosts kept busy, and memory a generous guess at the bytes that they took.
+	cores  float64
 	memory int64
 	took   time.Duration
 	// dir is its folder. The simulator needs none, since it can repeat a run exactly.
@@ -48,6 +50,11 @@ func (t *trial) fails(check string) *failedCheck {
 		return nil
 	}
 	return &t.failed[i]
+}
+
+// holdsUp reports whether a run passed, but for timings that a busy machine left open.
+func (t *trial) holdsUp() bool {
+	return t.outcome == record.Passed || t.outcome == record.Inconclusive && (t.trust.Overloaded() || t.trust.Stalled())
 }
 
 // discard removes a trial's folder. Whatever it cannot remove goes at the hunt's end, or is reported then.
@@ -80,21 +87,34 @@ func (h *hunter) play(ctx context.Context, p *plan.Plan) *trial {
 	default:
 		t.behaviours.addMetrics(found)
 		t.trust = found.Trust
+		t.metrics = found.Metrics
+		t.cores = found.Metrics[string(metrics.HostCPU)] / max(found.Metrics[string(metrics.Duration)], 1)
 		t.memory = int64(found.Metrics[string(metrics.HostMemoryPeak)]) * int64(len(h.space.hosts))
 		t.judge(found, h.Runtime == run.Sim || !found.Zero.IsZero())
 	}
 	return t
 }
 
-// try runs a schedule. The caller holds a slot, and discards the trial.
+// try runs a schedule. The caller discards the trial.
 func (h *hunter) try(ctx context.Context, s schedule) *trial {
 	p, err := h.space.plan(s)
 	if err != nil {
 		return &trial{schedule: s, outcome: record.Invalid, why: err.Error()}
 	}
+	t := h.timed(ctx, p)
+	t.schedule = s
+	return t
+}
+
+// timed runs a plan in a slot of its own, and has the slots learn from it.
+func (h *hunter) timed(ctx context.Context, p *plan.Plan) *trial {
+	release, err := h.slots.acquire(ctx)
+	if err != nil {
+		return &trial{}
+	}
+	defer release()
 	began := time.Now()
 	t := h.runner(ctx, p)
-	t.schedule = s
 	t.took = time.Since(began)
 	h.slots.learn(t, began)
 	return t

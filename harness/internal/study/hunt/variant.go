@@ -20,6 +20,7 @@ func (sp *space) setBase(s *scenario.Scenario, ignore []string) error {
 	sp.base = &base
 	base.Hunt = nil
 	base.Faults = nil
+	base.Steps = sp.layout.Scenario.Steps
 	if len(s.Faults) > 0 {
 		sp.notes = append(sp.notes, "the scenario's own faults were set aside")
 	}
@@ -58,10 +59,13 @@ func (sp *space) setExpectations(s *scenario.Scenario, ignore []string) error {
 			sp.base.Expect = append(sp.base.Expect, e)
 		}
 	}
+	for _, step := range s.Steps {
+		names = append(names, step.Name)
+	}
 	problems := s.Problems()
 	for i, name := range ignore {
 		if !slices.Contains(names, name) {
-			problems.Add(fmt.Sprint("hunt.ignore.", i), "there is no expectation on %q%s", name, suggest.Hint(name, names))
+			problems.Add(fmt.Sprint("hunt.ignore.", i), "there is no expectation or step %q%s", name, suggest.Hint(name, names))
 		}
 	}
 	return problems.Err()
@@ -83,8 +87,7 @@ func (sp *space) afterCut(t, cut time.Duration) time.Duration {
 
 // variant returns the scenario that plays a schedule.
 func (sp *space) variant(s schedule) *scenario.Scenario {
-	v := *sp.base
-	v.Faults = sp.describe(s)
+	v := sp.base.WithFaults(sp.describe(s))
 	// Phases that followed the faults would be of any length, and so fail any bound on a count.
 	spans := map[string]scenario.Span{
 		metrics.Before: {To: max(sp.start, tick)},
@@ -96,9 +99,9 @@ func (sp *space) variant(s schedule) *scenario.Scenario {
 		v.Phases = append(v.Phases, scenario.Phase{Name: name, Span: spans[name]})
 	}
 	if s.Cut > 0 {
-		shorten(&v, func(t time.Duration) time.Duration { return sp.afterCut(t, s.Cut) })
+		shorten(v, func(t time.Duration) time.Duration { return sp.afterCut(t, s.Cut) })
 	}
-	return &v
+	return v
 }
 
 // shorten moves a scenario's times. It leaves nothing empty, which would not read back.
