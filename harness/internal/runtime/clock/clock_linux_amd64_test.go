@@ -27,7 +27,7 @@ type subject struct {
 	out     *bufio.Reader
 }
 
-func startSubject(t *testing.T, args ...string) subject {
+func startSubject(t *testing.T) subject {
 	t.Helper()
 	if lack, ok := lacking(); ok {
 		t.Skip(lack.Detail)
@@ -36,11 +36,12 @@ func startSubject(t *testing.T, args ...string) subject {
 	if _, err := exec.LookPath("cc"); err != nil {
 		t.Skip(err)
 	}
-	if output, err := exec.Command("cc", "-pthread", "-o", program, "testdata/subject.c").CombinedOutput(); err != nil {
+	if output, err := exec.Command("cc", "-pthread", "-o", program, "testdata/subject.c", "-ldl").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
-	cmd := exec.Command(program, args...)
+	cmd := exec.Command(program)
 	cmd.Stderr = os.Stderr
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // an orphaned group would ignore SIGTSTP
 	in, _ := cmd.StdinPipe()
 	out, _ := cmd.StdoutPipe()
 	if err := cmd.Start(); err != nil {
@@ -65,15 +66,27 @@ func (s subject) shift(offset time.Duration) {
 	}
 }
 
-// expect gives a command, and checks that the wall clocks have the offset and the others none.
-func (s subject) expect(command string, offset time.Duration) {
+func (s subject) paused() bool {
+	stat, _ := procfs.Process(s.pid)
+	return stat.State == 'T' || stat.State == 't'
+}
+
+// ask gives a command, and returns the next line of output.
+func (s subject) ask(command string) string {
 	s.Helper()
 	fmt.Fprintln(s.in, command)
 	line, err := s.out.ReadString('\n')
 	if err != nil {
-		s.Fatalf("%s: %v", command, err)
+		s.Fatalf("%q: the process has ended: %v", command, err)
 	}
-	for reading := range strings.SplitSeq(strings.TrimSuffix(line, ";\n"), ";") {
+	return strings.TrimSpace(line)
+}
+
+// expect gives a command, and checks that the wall clocks have the offset and the others none.
+func (s subject) expect(command string, offset time.Duration) {
+	s.Helper()
+	line := s.ask(command)
+	for reading := range strings.SplitSeq(strings.TrimSuffix(line, ";"), ";") {
 		var name string
 		var before, seen, after, unit time.Duration
 		if _, err := fmt.Sscan(reading, &name, &before, &seen, &after, &unit); err != nil {
@@ -130,34 +143,39 @@ func TestAProcessWhoseMainThreadEnds(t *testing.T) {
 func TestAPausedProcessStaysPaused(t *testing.T) {
 	t.Parallel()
 	s := startSubject(t)
-	paused := func() bool {
-		stat, _ := procfs.Process(s.pid)
-		return stat.State == 'T' || stat.State == 't'
-	}
 	for _, offset := range []time.Duration{time.Hour, -time.Hour, 0} {
 		_ = unix.Kill(s.pid, syscall.SIGSTOP)
-		s.await("paused", paused)
+		s.await("paused", s.paused)
 		s.shift(offset)
-		s.await("paused", paused)
+		s.await("paused", s.paused)
 		_ = unix.Kill(s.pid, syscall.SIGCONT)
 		s.expect("self", offset)
 	}
 }
 
-// The threads spend their time at the starts of the functions, and in signal handlers that
-// return there. One that went on in the middle of a jump would crash the process.
-func TestThreadsInsideTheVDSO(t *testing.T) {
+// A thread that went on in the middle of a jump would crash its process.
+func TestAThreadAtTheStartOfAFunction(t *testing.T) {
 	t.Parallel()
-	s := startSubject(t, "busy")
-	rounds := 5
-	if n, err := strconv.Atoi(os.Getenv("CLOCK_ROUNDS")); err == nil {
-		rounds = n
-	}
-	for round := range rounds {
-		for _, offset := range []time.Duration{time.Duration(round+1) * time.Hour, 0} {
-			s.shift(offset)
-			s.expect("self", offset)
+	s := startSubject(t)
+	for _, command := range []string{"pause-inside", "handle-inside"} {
+		if s.ask(command) != "inside" {
+			t.Skip("this kernel's function begins with an instruction as long as a jump")
 		}
+		if command == "pause-inside" {
+			s.await("paused", s.paused)
+		}
+		before, _ := s.shifter.Shifted(0)
+		s.shift(time.Hour)
+		_ = unix.Kill(s.pid, syscall.SIGCONT)
+		if got := s.ask(""); got != "returned -22" {
+			t.Fatalf("%s: got %q, want EINVAL", command, got)
+		}
+		s.await("shifted", func() bool {
+			shifted, _ := s.shifter.Shifted(0)
+			return shifted > before
+		})
+		s.expect("self", time.Hour)
+		s.shift(0)
 	}
 }
 
@@ -169,6 +187,24 @@ func TestAnotherTracerIsAnError(t *testing.T) {
 	defer second.Close()
 	err := second.Shift(0, time.Minute, func() []int { return []int{s.pid} })
 	if err == nil || !strings.Contains(err.Error(), "a debugger or strace is attached") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAProcessWithoutAVDSOIsAnError(t *testing.T) {
+	t.Parallel()
+	s := startSubject(t)
+	if s.ask("drop-vdso") != "0" {
+		t.Skip("this kernel keeps the vDSO in place")
+	}
+	err := s.shifter.Shift(0, time.Hour, func() []int { return []int{s.pid} })
+	s.await("refused", func() bool {
+		if err == nil { // the process was slow to stop
+			_, err = s.shifter.Shifted(0)
+		}
+		return err != nil
+	})
+	if !strings.Contains(err.Error(), "subject (process "+strconv.Itoa(s.pid)+"): it has no vDSO") {
 		t.Errorf("got %v", err)
 	}
 }

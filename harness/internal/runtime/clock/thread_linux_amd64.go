@@ -40,12 +40,17 @@ func (th *thread) signal() uintptr {
 	return uintptr(th.stop.StopSignal())
 }
 
+// paused reports whether a stopped thread would be so without a tracer too.
+func (th *thread) paused() bool {
+	return cause(th.stop) == unix.PTRACE_EVENT_STOP && th.stop.StopSignal() != unix.SIGTRAP
+}
+
 // resume lets a stopped thread go on as if it were not traced.
 func (th *thread) resume() {
 	th.held = false
 	request := unix.PTRACE_CONT
-	if cause(th.stop) == unix.PTRACE_EVENT_STOP && th.stop.StopSignal() != unix.SIGTRAP {
-		request = unix.PTRACE_LISTEN // its process is paused, and stays so until SIGCONT
+	if th.paused() {
+		request = unix.PTRACE_LISTEN // it stays so until SIGCONT
 	}
 	_ = ptrace(request, th.id, th.signal())
 }
@@ -88,7 +93,9 @@ func (th *thread) inTheWay() bool {
 		pointer := binary.LittleEndian.Uint64(stack[at:])
 		segment := binary.LittleEndian.Uint16(stack[at+2*word:])
 		if uint64(segment) == regs.Cs && v.withinJump(pointer-v.base) {
-			th.delays++
+			if !th.paused() {
+				th.delays++
+			}
 			return true
 		}
 	}

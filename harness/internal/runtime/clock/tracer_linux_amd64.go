@@ -359,6 +359,7 @@ func (t *tracer) stopped(th *thread) {
 		th.resume()
 	default:
 		th.held = true
+		th.delays = 0
 		t.update(p)
 	}
 }

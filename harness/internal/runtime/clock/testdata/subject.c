@@ -1,12 +1,16 @@
 // For each line of its input, this program prints what its clocks say, each between two
 // readings by system call. The line says where it is to read them.
 #define _GNU_SOURCE
+#include <dlfcn.h>
 #include <pthread.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
+#include <sys/epoll.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -70,6 +74,40 @@ static void *again(void *unused) {
 	abort();
 }
 
+#define TRAP_FLAG 0x100
+
+static char *function;
+static int pauses;
+
+// stepped is called after each instruction, until the first one of the function is done.
+static void stepped(int signal, siginfo_t *info, void *context) {
+	greg_t *regs = ((ucontext_t *)context)->uc_mcontext.gregs;
+	long place = (char *)regs[REG_RIP] - function;
+	if (place < 1 || place > 4) return;
+	regs[REG_EFL] &= ~TRAP_FLAG;
+	puts("inside");
+	fflush(stdout);
+	struct epoll_event event;
+	if (pauses) raise(SIGTSTP); // which is blocked until this returns
+	else epoll_wait(epoll_create1(0), &event, 1, 50000); // which the tracer interrupts
+}
+
+// enter waits within the first five bytes of the vDSO's clock_gettime.
+static void enter(int paused) {
+	struct sigaction action = {.sa_sigaction = stepped, .sa_flags = SA_SIGINFO};
+	struct timespec t;
+	sigaddset(&action.sa_mask, SIGTSTP);
+	sigaction(SIGTRAP, &action, NULL);
+	pauses = paused;
+	function = dlsym(dlopen("linux-vdso.so.1", RTLD_NOW | RTLD_NOLOAD), "__vdso_clock_gettime");
+	// An unknown clock, since a real one is read again if that took long.
+	__asm__ volatile("pushf; orq %0, (%%rsp); popf" : : "i"(TRAP_FLAG));
+	int status = ((int (*)(clockid_t, struct timespec *))function)(99, &t);
+	__asm__ volatile("pushf; andq %0, (%%rsp); popf" : : "i"(~TRAP_FLAG));
+	printf("returned %d\n", status);
+	fflush(stdout);
+}
+
 static void *serve(void *reports_first) {
 	char line[32];
 	pthread_t thread;
@@ -95,6 +133,12 @@ static void *serve(void *reports_first) {
 		} else if (!strcmp(line, "hand-over")) { // a child serves from now on
 			if (fork() != 0) exit(wait(NULL) < 0);
 			report(NULL);
+		} else if (!strcmp(line, "pause-inside") || !strcmp(line, "handle-inside")) {
+			enter(line[0] == 'p');
+		} else if (!strcmp(line, "drop-vdso")) {
+			char *start = (char *)getauxval(AT_SYSINFO_EHDR);
+			printf("%d\n", munmap(start, 2 * 4096));
+			fflush(stdout);
 		} else if (!strcmp(line, "end-main")) {
 			pthread_create(&thread, NULL, serve, "");
 			pthread_exit(NULL);
@@ -103,30 +147,8 @@ static void *serve(void *reports_first) {
 	exit(0);
 }
 
-static void dawdle(int signal) {
-	for (volatile int i = 0; i < 20000; i++) {}
-}
-
-static void *spin(void *unused) {
-	struct sigevent to_me = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = SIGALRM, ._sigev_un._tid = gettid()};
-	struct itimerspec often = {{0, 200000}, {0, 200000}};
-	timer_t timer;
-	timer_create(CLOCK_MONOTONIC, &to_me, &timer);
-	timer_settime(timer, 0, &often, NULL);
-	for (struct timespec t;;) {
-		time(NULL);
-		clock_gettime(CLOCK_REALTIME_COARSE, &t);
-	}
-}
-
 int main(int argc, char **argv) {
 	program = argv[0];
-	char *mode = argc > 1 ? argv[1] : "";
-	if (!strcmp(mode, "once")) return report(NULL) != NULL;
-	if (!strcmp(mode, "busy")) {
-		pthread_t thread;
-		signal(SIGALRM, dawdle);
-		for (int i = 0; i < 3; i++) pthread_create(&thread, NULL, spin, NULL);
-	}
-	serve(strcmp(mode, "report") ? NULL : "");
+	if (argc > 1 && !strcmp(argv[1], "once")) return report(NULL) != NULL;
+	serve(argc > 1 ? "" : NULL);
 }

@@ -77,3 +77,62 @@ func TestCreateRemovesOnlyWhatDeadRunsLeft(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestJoinKeepsOneTreeInAHierarchy(t *testing.T) {
+	parent := t.TempDir()
+	memory := Trees{{Dir: parent + "/run", Unified: true, Controllers: []Controller{Memory}, Home: "/v2/shell"}}
+	for _, test := range []struct{ handsDown, home, want string }{
+		{"memory", "/v1/cpu", "[memory][cpu]"},
+		{"cpu memory", "/v2/shell", "[memory cpu]"},
+		{"memory", "/v2/shell", "the cgroup " + parent + " does not hand down the controllers [cpu]"},
+	} {
+		if err := os.WriteFile(parent+"/cgroup.subtree_control", []byte(test.handsDown), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		trees, err := memory.join(Tree{Unified: test.home == "/v2/shell", Controllers: []Controller{CPU}, Home: test.home})
+		var got string
+		for _, tree := range trees {
+			got += fmt.Sprint(tree.Controllers)
+		}
+		if err != nil {
+			got = err.Error()
+		}
+		if got != test.want {
+			t.Errorf("got %q, want %q", got, test.want)
+		}
+	}
+}
+
+func TestUnifiedThrottleGivesBackTheHostsLimit(t *testing.T) {
+	trees := Trees{{Dir: t.TempDir(), Unified: true, Controllers: []Controller{CPU}}}
+	own := trees[0].ofHost("db")
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	write := func(file, text string) { must(os.WriteFile(filepath.Join(own.Dir, file), []byte(text), 0o644)) }
+	expect := func(_ Group, err error) func(want string) {
+		must(err)
+		return func(want string) {
+			if got, _ := os.ReadFile(own.Dir + "/cpu.max"); string(got) != want {
+				t.Errorf("cpu.max is %q, want %q", got, want)
+			}
+			write("cpu.max", "")
+		}
+	}
+	must(os.Mkdir(own.Dir, 0o755))
+	write("cpu.max", "")
+	write("cpu.stat", "nr_periods 20\nnr_throttled 7\n")
+	throttle, err := trees.NewThrottle("db", Group{own}, 0.5)
+	must(err)
+	expect(throttle.Set(0.01, nil))("1000 100000")
+	expect(throttle.Set(0.03, nil))("1000 33334")
+	expect(throttle.Set(0.25, nil))("2500 10000")
+	expect(throttle.Lift())("50000 100000")
+	write("cpu.stat", "nr_periods 30\nnr_throttled 10\n")
+	if periods, err := throttle.Periods(); periods != 3 || err != nil {
+		t.Errorf("got %d periods and %v, want 3", periods, err)
+	}
+}

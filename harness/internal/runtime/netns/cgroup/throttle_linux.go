@@ -20,6 +20,8 @@ type Throttle struct {
 	// usual is the host's group at other times, and cpus its limit then.
 	usual Group
 	cpus  float64
+	// earlier counts the periods in which that limit had held it back.
+	earlier int64
 }
 
 // Grow makes the groups that trees has gained since it was old, by [Trees.WithCPU].
@@ -34,13 +36,16 @@ func (trees Trees) Grow(old Trees) error {
 
 // NewThrottle returns a throttle for a host that has a group and a limit, or none. The
 // trees must have the CPU controller.
-func (trees Trees) NewThrottle(name string, usual Group, cpus float64) (*Throttle, error) {
+func (trees Trees) NewThrottle(name string, usual Group, cpus float64) (_ *Throttle, err error) {
 	run, _ := trees.cpu()
 	t := &Throttle{tree: run.ofHost(name), usual: usual, cpus: cpus}
 	if t.borrowed() {
-		return t, os.Mkdir(t.tree.Dir, 0o755)
+		if err := os.Mkdir(t.tree.Dir, 0o755); err != nil {
+			return nil, err
+		}
 	}
-	return t, nil
+	t.earlier, err = t.tree.Throttled()
+	return t, err
 }
 
 // borrowed reports whether the host is in the throttle's group only while it is throttled.
@@ -68,8 +73,11 @@ func (t *Throttle) Lift() (Group, error) {
 	return t.usual, move(t.tree.Home, t.members)
 }
 
-// Periods counts those in which the kernel has held the host back.
-func (t *Throttle) Periods() (int64, error) { return t.tree.Throttled() }
+// Periods counts those in which the kernel has held the host back, since t was made.
+func (t *Throttle) Periods() (int64, error) {
+	periods, err := t.tree.Throttled()
+	return periods - t.earlier, err
+}
 
 // evenPeriod returns a short period, so that a host is slow and not frozen by turns.
 func evenPeriod(cpus float64) (microseconds int) {
