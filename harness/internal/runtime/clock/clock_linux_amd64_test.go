@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -17,6 +18,23 @@ import (
 
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/procfs"
 )
+
+// program is the path of what compile makes.
+var program string
+
+var compile = sync.OnceValues(func() ([]byte, error) {
+	return exec.Command("cc", "-pthread", "-o", program, "testdata/subject.c", "-ldl").CombinedOutput()
+})
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "ringlab-clock-")
+	if err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(dir)
+	program = filepath.Join(dir, "subject")
+	m.Run()
+}
 
 // A subject is a process of testdata/subject.c.
 type subject struct {
@@ -32,11 +50,10 @@ func startSubject(t *testing.T) subject {
 	if lack, ok := lacking(); ok {
 		t.Skip(lack.Detail)
 	}
-	program := filepath.Join(t.TempDir(), "subject")
 	if _, err := exec.LookPath("cc"); err != nil {
 		t.Skip(err)
 	}
-	if output, err := exec.Command("cc", "-pthread", "-o", program, "testdata/subject.c", "-ldl").CombinedOutput(); err != nil {
+	if output, err := compile(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
 	cmd := exec.Command(program)

@@ -14,15 +14,7 @@ import (
 
 // CheckThrottle says why Throttle cannot work on this system, if so.
 func (m *Machine) CheckThrottle() error {
-	if err := checkLimits(m.run.About, proc.Host{CPUs: 1}); err != nil {
-		return err
-	}
-	for _, h := range m.hosts {
-		if !h.InImage {
-			return m.Machine.CheckThrottle()
-		}
-	}
-	return nil
+	return cmp.Or(checkLimits(m.run.About, proc.Host{CPUs: 1}), m.Machine.CheckThrottle())
 }
 
 // Throttle has the engine limit each of the host's containers, as it does for a program's own cpus.
@@ -33,9 +25,6 @@ func (m *Machine) Throttle(ctx context.Context, host int, cpus float64) (err err
 	c.cpus = cpus
 	for _, p := range c.living() {
 		err = errors.Join(err, m.limit(host, p))
-	}
-	if m.hosts[host].InImage {
-		return err
 	}
 	return errors.Join(err, m.Machine.Throttle(ctx, host, cpus))
 }
