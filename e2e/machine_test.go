@@ -1,6 +1,7 @@
 package e2e_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -12,6 +13,8 @@ import (
 	. "github.com/onsi/gomega"
 	"github.com/onsi/gomega/gbytes"
 	"github.com/onsi/gomega/gexec"
+
+	"github.com/ringlab/ringlab/harness"
 )
 
 // A caller is a way to run ringlab, in a mount namespace that the spec may change.
@@ -259,6 +262,25 @@ expect:
 
 		dir := asRoot.folder(`{duration: 1m, programs: [{name: hog, memory: 32MiB, command: [python3, -c, "b'x' * 150_000_000"]}]}`)
 		Expect(asRoot.run(dir, 1)).To(ContainSubstring("more memory than its limit"))
+	})
+
+	DescribeTable("warns of a child that is killed at the memory limit", func(ctx context.Context, runtime string) {
+		skipUnless(os.Geteuid() == 0, "only root is sure to have cgroups")
+		c := harness.Config{Runtime: runtime, YAML: `
+programs: [{name: hog, memory: 16MiB, command: "head -c 100M /dev/zero | tail; echo survived; sleep 1h", ready: {log: survived}}]`}
+		if runtime == "docker" {
+			needsDocker()
+			c = with(c, "programs.0.image="+imageOf([]string{"sh", "head", "tail", "sleep"}))
+		}
+		Expect(pass(ctx, c).Warnings).To(ContainElement("the kernel killed a process on hog for using more memory than its limit"))
+	},
+		Entry(nil, Label("services"), "netns"), Entry(nil, Label("services", "docker", "full"), "docker"))
+
+	It("warns if it cannot have its devices in /sys", Label("services"), func() {
+		const scenario = "{programs: [{name: a}], steps: [{on: a, run: 'true'}]}"
+		hidden := asRoot.after("mount -t tmpfs none /sys/class")
+		Expect(hidden.run(hidden.folder(scenario), 0)).To(ContainSubstring("/sys/class/net does not list"))
+		Expect(asRoot.run(asRoot.folder(scenario), 0)).NotTo(ContainSubstring("/sys/class/net"))
 	})
 
 	It("leaves no cgroup after kill -9", func() {

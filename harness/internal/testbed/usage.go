@@ -28,6 +28,7 @@ type hostUsage struct {
 	mu sync.Mutex
 	// metrics is nil once the machine has proved unable to measure.
 	metrics *metrics.Usage
+	warned  map[string]bool
 
 	// The recorder must not wait for a reading, so this has a lock of its own.
 	chartMu sync.Mutex
@@ -37,7 +38,7 @@ type hostUsage struct {
 // MeasureHosts adds the metrics of what a machine's hosts use. Call it before SetUp,
 // and after the systems have added their sources, whose samples are more urgent.
 func (tb *Testbed) MeasureHosts(m Machine) {
-	tb.usage = &hostUsage{env: tb.Env, machine: m, metrics: metrics.NewUsage(tb.Plan.Layout)}
+	tb.usage = &hostUsage{env: tb.Env, machine: m, metrics: metrics.NewUsage(tb.Plan.Layout), warned: map[string]bool{}}
 	tb.Meter.Add(tb.usage)
 }
 
@@ -54,8 +55,22 @@ func (u *hostUsage) read(ctx context.Context) ([]proc.Usage, error) {
 	}
 	for host, used := range hosts {
 		u.metrics.Read(host, used.CPU, used.Memory)
+		if used.OutOfMemory {
+			u.warnOnce("the kernel killed a process on " + u.env.Plan.Hosts[host].Name + " for using more memory than its limit")
+		}
+		if used.DevicesHidden {
+			u.warnOnce("/sys/class/net does not list the hosts' devices, since sysfs may not be mounted here; software that looks there will not find wan0")
+		}
 	}
 	return hosts, err
+}
+
+// warnOnce needs u.mu.
+func (u *hostUsage) warnOnce(warning string) {
+	if !u.warned[warning] {
+		u.warned[warning] = true
+		u.env.Warn("%s", warning)
+	}
 }
 
 // Sample implements [Source].

@@ -2,6 +2,7 @@ package wan
 
 import (
 	"testing"
+	"time"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/topologies"
@@ -25,4 +26,21 @@ func TestNoImpairmentSeesOrOpensAWayBetweenNetworks(t *testing.T) {
 		heard[to] = true
 	}
 	equal(t, "a broadcast", heard, [4]bool{2: true, 3: true})
+}
+
+func BenchmarkNetworks(b *testing.B) {
+	const hosts = 15_000
+	for name, networks := range map[string]Networks{"one": 0, "several": 0b11} {
+		b.Run(name, func(b *testing.B) {
+			c := oneSite(hosts, topologies.Link{Delay: ms})
+			for host := range c.Hosts {
+				c.Hosts[host].Networks = networks
+			}
+			m := build(b, c)
+			for i := 0; b.Loop(); i++ {
+				to := i * 7919 % hosts
+				m.Receive(m.Send(time.Duration(i), i%hosts, to, 100).Due, to, 100)
+			}
+		})
+	}
 }

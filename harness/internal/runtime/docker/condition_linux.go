@@ -32,7 +32,7 @@ func sameNamespace(a, b int) bool {
 
 // throttledPeriods counts those of a program's container. If that has ended, the error is an [fs.ErrNotExist].
 func throttledPeriods(program int) (int64, error) {
-	group, err := cgroup.OfProcess(program)
+	group, err := cgroup.OfProcess(program, cgroup.CPU)
 	if stat, ok := procfs.Process(program); !ok || stat.State == 'Z' || errors.Is(err, syscall.ESRCH) {
 		return 0, fs.ErrNotExist // the kernel shows an ended process in the root group
 	}

@@ -79,4 +79,8 @@ type Usage struct {
 	CPU time.Duration
 	// Memory is the peak since the last reading, in bytes.
 	Memory int64
+	// OutOfMemory is true if the kernel has killed some process at the host's limit.
+	OutOfMemory bool
+	// DevicesHidden is true if /sys/class/net does not list the host's devices.
+	DevicesHidden bool
 }

@@ -123,8 +123,8 @@ func move(dir string, left func() []int) error {
 	}
 }
 
-// OfProcess returns the group that limits a process's CPU time.
-func OfProcess(pid int) (Tree, error) {
+// OfProcess returns the group in which a controller limits a process.
+func OfProcess(pid int, c Controller) (Tree, error) {
 	membership, err := os.ReadFile(fmt.Sprintf("/proc/%d/cgroup", pid))
 	if err != nil {
 		return Tree{}, err
@@ -133,9 +133,9 @@ func OfProcess(pid int) (Tree, error) {
 	if err != nil {
 		return Tree{}, err
 	}
-	for _, hierarchy := range []Controller{CPU, ""} {
+	for _, hierarchy := range []Controller{c, ""} {
 		if dir, _ := ownGroup(string(membership), mounts, hierarchy); dir != "" {
-			return Tree{Dir: dir, Unified: hierarchy == "", Controllers: []Controller{CPU}}, nil
+			return Tree{Dir: dir, Unified: hierarchy == "", Controllers: []Controller{c}}, nil
 		}
 	}
 	return Tree{}, errors.New("its cgroup is not mounted here")

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -12,7 +14,7 @@ import (
 // namespace. The rest of /sys stays the machine's, with all that is mounted in it.
 //
 // Where there is no /sys, or a container's rules forbid mounting one, nothing
-// changes: a host is of use without it.
+// changes: a host is of use without it. DevicesShown tells.
 func ShowDevices(readOnly bool) error {
 	const (
 		devices = "/devices/virtual/net"
@@ -34,4 +36,11 @@ func ShowDevices(readOnly bool) error {
 		return fmt.Errorf("mount %s: %w", fresh, err)
 	}
 	return errors.Join(bind(fresh+devices, "/sys"+devices), bind(fresh+list, "/sys"+list))
+}
+
+// DevicesShown reports whether ShowDevices has had its effect for a process, given its
+// folder in /proc. It is true for one that has ended.
+func DevicesShown(process string) bool {
+	mounts, _ := os.ReadFile(process + "/mountinfo") // unlike its files, these are open to all users
+	return len(mounts) == 0 || strings.Contains(string(mounts), " /sys/class/net ")
 }

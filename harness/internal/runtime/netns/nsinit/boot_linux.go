@@ -119,6 +119,7 @@ func (h *host) boot() (err error) {
 	if err := errors.Join(hostfs.ShowDevices(false), h.view.Boot()); err != nil {
 		return err
 	}
+	h.devicesHidden.Store(!hostfs.DevicesShown("/proc/thread-self"))
 	if h.mounts, err = ownNamespace("mnt"); err != nil {
 		return err
 	}

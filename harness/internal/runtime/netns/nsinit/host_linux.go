@@ -32,13 +32,14 @@ const networkMark = "net/dev"
 // A host is a network namespace with loopback and one TUN device, and what else
 // its processes have in common.
 type host struct {
-	name   string
-	netns  ns.NetNS
-	tun    int
-	view   hostfs.View
-	user   identity
-	disk   *hostDisk // nil if it has none
-	cgroup cgroup.Group
+	name          string
+	netns         ns.NetNS
+	tun           int
+	view          hostfs.View
+	user          identity
+	disk          *hostDisk // nil if it has none
+	cgroup        cgroup.Group
+	devicesHidden atomic.Bool
 	// throttle is nil until the host is first throttled.
 	throttle atomic.Pointer[cgroup.Throttle]
 	// stopSignal asks its processes to end.

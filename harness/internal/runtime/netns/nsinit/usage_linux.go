@@ -62,6 +62,10 @@ func (s *sampler) measure() []proc.Usage {
 		// A process that is reaped during a reading is missing until the next.
 		s.cpu[host] = max(s.cpu[host], ended[host].CPU+living.CPU)
 		usage[host] = proc.Usage{CPU: s.cpu[host], Memory: max(ended[host].Memory, living.Memory)}
+		if h := s.hosts[host]; h != nil {
+			usage[host].OutOfMemory = h.cgroup.Kills() > 0
+			usage[host].DevicesHidden = h.devicesHidden.Load()
+		}
 	}
 	return usage
 }
