@@ -236,6 +236,31 @@ faults: [{disk: {delay: 30s, on: sync}}]`))
 		}
 	})
 
+	It("gives it to containers, with what their image has there", Label("docker", "full"), func(ctx context.Context) {
+		needsDocker()
+		skipUnless(os.Geteuid() == 0, "a disk in a container needs root")
+		image := imageOf([]string{"sh", "sync", "sleep", "ls", "stat", "cat"}, "WORKDIR /usr/bin")
+		tb := harness.Start(ctx, GinkgoT(), harness.Config{Runtime: "docker", YAML: fmt.Sprintf(`
+programs:
+  - {name: db, image: %[1]s, disk: /usr/bin, command: "echo >> boots; sync boots .; echo > lost$(stat -c %%s boots); echo up; exec sleep 600", ready: {log: up}}
+  - {name: own, image: %[1]s, disk: data, user: "1234", init: "echo made > {{.Dir}}/data/made", command: [sleep, "600"]}`, image)})
+		inject(ctx, tb, faults.Fault{Disk: &faults.Disk{Targets: hosts("own"), Full: true}})
+		_, err := tb.Exec(ctx, "own", "sh", "-c", "echo > $0/hosts/own/data/more", tb.Dir())
+		Expect(err).To(MatchError(ContainSubstring("No space left")))
+
+		Expect(inject(ctx, tb, faults.Fault{PowerLoss: &faults.PowerLoss{}}).Heal(ctx)).To(Succeed())
+		Expect(strings.Fields(execOn(ctx, tb, "db", "ls"))).To(ConsistOf("boots", "lost2", "sh", "sync", "sleep", "ls", "stat", "cat"))
+		Expect(tb.Close()).To(Succeed())
+		Expect(contents(tb.Dir(), "hosts/own/data/made")).To(BeEquivalentTo("made\n"))
+	})
+
+	It("gets no wrong byte from ringnode's cache folder", Label("full"), func() {
+		command := exec.Command(filepath.Join(bin, "ringlab"), "run", "ringnode-disk", "--out", GinkgoT().TempDir())
+		command.Env = append(os.Environ(), "PATH="+bin+":"+os.Getenv("PATH"))
+		stdout, _ := finish(launch(command), 0)
+		Expect(stdout).To(MatchRegexp(`sectors:\s+[1-9]`))
+	})
+
 	// withFUSE gives a command from asNobody a /dev/fuse of its own, with a mode.
 	withFUSE := func(mode string, command *exec.Cmd) *exec.Cmd {
 		const script = `mount -t tmpfs none dev && mknod -m $0 dev/fuse c 10 229 && mount --bind dev/fuse /dev/fuse && exec "$@"`

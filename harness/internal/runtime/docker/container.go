@@ -44,6 +44,13 @@ func (m *Machine) spawn(ctx context.Context, host int, c proc.Command) (*process
 		return nil, err
 	}
 	defer release()
+	var mount *os.File
+	if command.Disk, mount, err = m.shimDisk(ctx, host); err != nil {
+		return nil, err
+	} else if mount != nil {
+		defer mount.Close()
+		files = append(files, mount)
+	}
 
 	ctr := m.persistent[host].Load()
 	if ctr == nil || !c.Container.Persistent {
@@ -163,6 +170,9 @@ func hostConfig(h proc.Host, persistent bool) *api.HostConfig {
 		Init: new(s.Init || !persistent),
 	}
 	_, config.Sysctls = splitSysctls(h.Sysctls)
+	if h.Disk != "" { // the engine's profile forbids the shim to mount
+		config.SecurityOpt = append(config.SecurityOpt, "apparmor=unconfined")
+	}
 	if s.NoNewPrivileges {
 		config.SecurityOpt = append(config.SecurityOpt, "no-new-privileges")
 	}

@@ -40,6 +40,10 @@ func (r *running) each(do func(*process) error) (err error) {
 
 // Kill ends every process and container on a host, and returns when all are gone.
 func (m *Machine) Kill(ctx context.Context, host int) error {
+	return m.WithoutDiskDelay(ctx, host, func() error { return m.kill(ctx, host) })
+}
+
+func (m *Machine) kill(ctx context.Context, host int) error {
 	return errors.Join(m.Machine.Kill(ctx, host), m.running[host].each(func(p *process) error {
 		if err := p.Kill(); err != nil {
 			return err
@@ -65,7 +69,9 @@ func (m *Machine) Terminate(ctx context.Context, host int) error {
 
 // Pause freezes every process and container on a host.
 func (m *Machine) Pause(ctx context.Context, host int) error {
-	return errors.Join(m.Machine.Pause(ctx, host), m.running[host].each((*process).pause))
+	return m.WithoutDiskDelay(ctx, host, func() error { // the freezer waits for system calls to end
+		return errors.Join(m.Machine.Pause(ctx, host), m.running[host].each((*process).pause))
+	})
 }
 
 // Resume undoes Pause.

@@ -18,12 +18,9 @@ func DiagnoseHosts(hosts []proc.Host) []preflight.Finding {
 
 // refusals has a finding for what hosts ask for and no container can give.
 func refusals(hosts []proc.Host) []preflight.Finding {
-	if i := slices.IndexFunc(hosts, func(h proc.Host) bool { return h.InImage && h.Disk != "" }); i >= 0 {
-		return []preflight.Finding{{Name: "disk", Detail: hosts[i].Name + " has an image", Remedy: "run its program without one"}}
-	}
 	i := slices.IndexFunc(hosts, func(h proc.Host) bool { return h.InImage && len(h.Private) > 0 })
 	if i < 0 {
-		return nil
+		return diskRefusals(hosts)
 	}
 	return []preflight.Finding{{
 		Name:   "private",
@@ -40,6 +37,9 @@ func outsideContainers(hosts []proc.Host) []proc.Host {
 		if h.InImage {
 			files := slices.DeleteFunc(slices.Clone(h.Files), func(f proc.File) bool { return mounted(h, f) })
 			hosts[i] = proc.Host{Name: h.Name, Dir: h.Dir, Files: files, Workdir: h.Workdir}
+			if h.Disk != "" { // the shims mount it where the containers want it
+				hosts[i].Disk = h.DiskKept()
+			}
 			hosts[i].Sysctls, _ = splitSysctls(h.Sysctls)
 		}
 	}

@@ -132,6 +132,7 @@ func (m *Machine) Err() error { return context.Cause(m.ctx) }
 func (m *Machine) Close() error { return m.closing() }
 
 func (m *Machine) close() error {
+	_ = m.killDiskUsers() // whatever is left is removed below
 	m.cancel(netns.ErrClosed)
 	m.shifter.Close()
 	m.making.Lock()

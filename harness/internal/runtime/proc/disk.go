@@ -16,7 +16,7 @@ type PowerLoss struct {
 // A DiskReport says what has happened to a host's disk.
 type DiskReport struct {
 	Host int
-	// Written is true once a process has tried to change anything on it.
+	// Written is true once a process has tried to change a name or a byte on it.
 	Written bool
 	// Faults has an entry for each fault that hit it.
 	Faults map[int]DiskCounts

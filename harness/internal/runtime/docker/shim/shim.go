@@ -38,6 +38,17 @@ type Command struct {
 	Files []File
 	// Terminal makes standard input the controlling terminal.
 	Terminal bool
+	// Disk, unless nil, says where the last of the open files is to be mounted.
+	Disk *Disk
+}
+
+// A Disk is a host's disk in a container.
+type Disk struct {
+	Path string
+	// First is true if no container has had it yet.
+	First bool
+	// InImage is false if Path lies in the host's folder.
+	InImage bool
 }
 
 // A File is to belong to Owner, or to the command's user if that is empty.

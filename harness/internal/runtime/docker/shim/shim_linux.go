@@ -55,6 +55,12 @@ func (c Command) exec(network *os.File, files []*os.File) error {
 	if err := hostfs.ShowDevices(true); err != nil {
 		return err
 	}
+	if last := len(files) - 1; c.Disk != nil {
+		if err := c.mountDisk(files[last]); err != nil {
+			return fmt.Errorf("mount the disk at %s: %w", c.Disk.Path, err)
+		}
+		files = files[:last]
+	}
 	if err := c.inherit(files); err != nil {
 		return fmt.Errorf("pass on open files: %w", err)
 	}

@@ -77,7 +77,10 @@ func (m *mount) Readlink(cancel <-chan struct{}, in *fuse.InHeader) (target []by
 }
 
 func (m *mount) Unlink(cancel <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
-	return m.do(cancel, in.NodeId, faults.DiskWrite, func(folder *model.Node) error { return m.files.Remove(folder, name) })
+	return m.do(cancel, in.NodeId, faults.DiskWrite, func(folder *model.Node) error {
+		m.written = true
+		return m.files.Remove(folder, name)
+	})
 }
 
 func (m *mount) Rmdir(cancel <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
@@ -90,6 +93,7 @@ func (m *mount) Rename(cancel <-chan struct{}, in *fuse.RenameIn, oldName, newNa
 		return fuse.EINVAL
 	}
 	return m.do(cancel, in.NodeId, faults.DiskWrite, func(from *model.Node) error {
+		m.written = true
 		return m.files.Rename(from, oldName, m.known[in.Newdir].Node, newName, in.Flags&unix.RENAME_EXCHANGE != 0)
 	})
 }

@@ -110,7 +110,6 @@ func (m *mount) try(id uint64, op faults.DiskOperation, request func(*model.Node
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if op != unaffected && m.powered() {
-		m.written = m.written || op == faults.DiskWrite
 		status = m.suffer(op)
 	}
 	if !m.powered() || !status.Ok() {

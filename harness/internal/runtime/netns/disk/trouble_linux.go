@@ -105,8 +105,10 @@ func (m *mount) wait(t *trouble) {
 	}
 }
 
-// makeRoom is for a change, which may need more space than there is.
+// makeRoom comes before each new name and each change of a file's bytes, which may need
+// more space than there is.
 func (d *disk) makeRoom(grows bool) (err error) {
+	d.written = true
 	for _, t := range d.troubles {
 		if !t.Full {
 			continue

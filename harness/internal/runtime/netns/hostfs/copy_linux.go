@@ -25,6 +25,9 @@ type listed struct {
 	info fs.FileInfo
 }
 
+// CopyInto copies a folder, with its owner and mode, into one that exists.
+func CopyInto(source, target string) error { return View{}.copy(source, target) }
+
 // copy copies what this process may read of a file or a folder.
 func (v View) copy(source, target string) error {
 	files, err := v.list(source)
@@ -36,7 +39,7 @@ func (v View) copy(source, target string) error {
 		to := target + f.name
 		switch f.info.Mode().Type() {
 		case fs.ModeDir:
-			err = os.Mkdir(to, 0o700)
+			err = os.MkdirAll(to, 0o700)
 		case fs.ModeSymlink:
 			err = copyLink(from, to)
 		case 0:
