@@ -1,5 +1,11 @@
 package scenario
 
+import (
+	"slices"
+
+	"github.com/ringlab/ringlab/faults"
+)
+
 // Refuse records a problem with each of the keys that the scenario gives. It is
 // how a runtime says what it lacks.
 func (p *Problems) Refuse(keys []string, cause string) {
@@ -20,12 +26,14 @@ func (s *Scenario) TraceKeys() []string {
 	return keys
 }
 
-// FaultKeys lists a key below each of the faults, such as "reset".
-func (s *Scenario) FaultKeys(key string) (keys []string) {
-	for i := range s.Faults {
-		keys = append(keys, child(child("faults", i), key))
+// RefuseKinds records a problem with each fault of these kinds. It goes by the faults
+// and not by their keys, since those that a hunt makes up stand in no file.
+func (p *Problems) RefuseKinds(all []faults.Fault, cause string, kinds ...string) {
+	for i, f := range all {
+		if slices.Contains(kinds, f.Kind()) {
+			p.Add(child(child("faults", i), f.Kind()), "%s", cause)
+		}
 	}
-	return keys
 }
 
 // FilterKeys lists the keys that can narrow a fault to a port or a protocol.

@@ -50,7 +50,7 @@ func Supports(s *scenario.Scenario) error {
 	problems.Refuse([]string{"topology.uplinks"}, "the swarm runtime cannot share a link among machines; use --runtime netns or docker")
 	problems.Refuse(s.ProgramKeys("ports"), "the swarm runtime cannot publish ports; use --runtime netns or docker")
 	problems.Refuse(s.TraceKeys(), "the swarm runtime cannot follow a trace; use --runtime netns or docker")
-	problems.Refuse(s.FaultKeys("reset"), "the swarm runtime cannot reset connections; use --runtime netns or docker")
+	problems.RefuseKinds(s.Faults, "the swarm runtime cannot reset connections; use --runtime netns or docker", "reset")
 	return problems.Err()
 }
 

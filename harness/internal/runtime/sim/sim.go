@@ -50,12 +50,12 @@ func Supports(s *scenario.Scenario) error {
 	if len(s.Steps) > 0 {
 		problems.Add("steps", "the sim runtime has no hosts to run commands on; use --runtime netns")
 	}
-	problems.Refuse(s.FaultKeys("power_loss"), "the sim runtime has no disks and no connections; use crash, or --runtime netns")
+	problems.RefuseKinds(s.Faults, "the sim runtime has no disks and no connections; use crash, or --runtime netns", "power_loss")
 	problems.Refuse(s.TraceKeys(), "the sim runtime times transfers by a constant bandwidth, and cannot follow a trace; use --runtime netns")
-	problems.Refuse(slices.Concat(s.FaultKeys("reset"), s.FaultKeys("reject"), s.FilterKeys()),
-		"the sim runtime has no ports and no connections; use --runtime netns")
-	problems.Refuse(slices.Concat(s.FaultKeys("clock"), s.FaultKeys("throttle")),
-		"the sim runtime has one clock for all nodes, and they use no CPU time; use --runtime netns")
+	const noPorts = "the sim runtime has no ports and no connections; use --runtime netns"
+	problems.RefuseKinds(s.Faults, noPorts, "reset", "reject")
+	problems.Refuse(s.FilterKeys(), noPorts)
+	problems.RefuseKinds(s.Faults, "the sim runtime has one clock for all nodes, and they use no CPU time; use --runtime netns", "clock", "throttle")
 	return problems.Err()
 }
 

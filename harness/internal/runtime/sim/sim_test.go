@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/caching"
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/plan"
@@ -138,6 +139,14 @@ func TestARingThatCannotFormFailsACheck(t *testing.T) {
 	const want = "it was still wrong after 2m0s (timeouts.setup): node-0: its successor is nobody and should be 10.0.0.2:7400"
 	if len(r.Checks) != 1 || r.Checks[0].OK || r.Checks[0].Detail != want {
 		t.Errorf("got %+v", r.Checks)
+	}
+}
+
+func TestAFaultThatStandsInNoFileIsRefusedToo(t *testing.T) {
+	s := configOf(t, "nodes: 2").Plan.Scenario
+	s.Faults = []faults.Fault{{Reject: &faults.Traffic{}}}
+	if Supports(s) == nil {
+		t.Error("the simulator takes a reject, which it cannot carry out")
 	}
 }
 
