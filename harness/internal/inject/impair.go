@@ -46,6 +46,13 @@ func (in *Injector) Blocking() bool {
 	})
 }
 
+// Impairing reports whether any fault of the network is under way.
+func (in *Injector) Impairing() bool {
+	return slices.ContainsFunc(in.faults, func(f fault) bool {
+		return slices.ContainsFunc(f.open, func(e faults.Event) bool { return e.Impairment != nil })
+	})
+}
+
 func blocks(im *faults.Impairment) bool { return im.Block || im.Reject }
 
 // traffic says, by the hosts' names, which packets an impairment hits.

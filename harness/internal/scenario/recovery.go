@@ -2,9 +2,11 @@ package scenario
 
 import "time"
 
-// Recovery is what simulated cache nodes must achieve after the last fault.
+// Recovery is what simulated cache nodes must achieve during and after faults.
 type Recovery struct {
-	// Tables is how long successor lists and fingers may stay wrong.
+	// Close is how long the rings may take to close around a few nodes that are down.
+	Close time.Duration `key:"close,positive" default:"30s" max:"24h"`
+	// Tables is how long successor lists and fingers may stay wrong after the last fault.
 	Tables time.Duration `key:"tables,positive" default:"2m" max:"24h"`
 	// Stable is how long all must then stay right. The default lets every
 	// periodic task of a node run.

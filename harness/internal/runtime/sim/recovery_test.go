@@ -100,6 +100,35 @@ func TestRecoveryHoldsNodesToItsLimits(t *testing.T) {
 	}
 }
 
+func TestTheRingsAreCheckedWhileNodesAreDown(t *testing.T) {
+	const crash = "{at: 1s, for: 70s, crash: node-1}"
+	freeze := func(s *simulation) {
+		for i := range s.nodes {
+			s.nodes[i].paused = true
+		}
+	}
+	strand := func(s *simulation) {
+		n := s.nodes[0].protocol
+		view := n.View()
+		view.Outer.Successors = []overlay.Peer{s.Plan.Member(1).Peer}
+		n.Assume(s.now, view)
+	}
+	for _, c := range []struct {
+		faults string
+		damage func(*simulation)
+		want   string
+	}{
+		{crash, func(*simulation) {}, "pass: the rings heal"},
+		{crash, freeze, "fail: the rings close around nodes that are down: 30s after 1 of 8 nodes went down at 1s: node-"},
+		{crash, strand, "fail: every node keeps a live successor: 500ms after 1 of 8 nodes went down at 1s: node-0: "},
+		{crash + ", {at: 1s, for: 70s, outage: node-2}", strand, "pass: the rings heal"},
+	} {
+		r := sabotaged(t, 1499*time.Millisecond, c.damage, "faults=["+c.faults+"]", "workload=null")
+		r.Checks = r.Checks[:1]
+		wantLastCheck(t, r, c.want)
+	}
+}
+
 func TestARingThatBreaksAgainHasNotHealed(t *testing.T) {
 	r := sabotaged(t, 40*time.Second, func(s *simulation) { s.nodes[3].paused = true })
 	wantLastCheck(t, r, "fail: the rings heal: they were wrong again 1m0s after the last fault")

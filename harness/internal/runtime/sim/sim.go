@@ -147,6 +147,7 @@ func (s *simulation) play() {
 	s.placeReplicas(hosts)
 	s.snapshot()
 	s.startLoad()
+	s.watchOutages(timeline)
 	// The faults are scheduled one by one, to keep the queue short.
 	for _, e := range timeline {
 		if e.At > s.elapsed() && !s.runUntil(s.zero+e.At) {
