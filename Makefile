@@ -5,7 +5,7 @@ LINTER := bin/tools/golangci-lint
 APIDIFF := bin/tools/apidiff
 RELEASE := 2d826583689013e92d845b6a30269bbe7f2256f1
 
-.PHONY: build run test test-full unit e2e reference outcomes hunts caches bench lint apidiff
+.PHONY: build run test test-full unit e2e reference outcomes hunts hunt-ringnode caches bench lint apidiff
 
 build:
 	$(STATIC) go build -o bin/ ./cmd/...
@@ -41,6 +41,12 @@ outcomes: build
 # and HUNTS change what .ci/hunts does.
 hunts: build
 	.ci/hunts
+
+# Hunts ringnode on the simulator, over all schemes. It needs jq.
+MINUTES := 60
+SEED := 1
+hunt-ringnode: build
+	.ci/hunt-ringnode $$(($(MINUTES) * 60)) $(SEED)
 
 # nginx, Squid, groupcache and ringnode on the same requests. ARGS=--quick only tries it.
 caches: build
