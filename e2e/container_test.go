@@ -3,10 +3,12 @@ package e2e_test
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -173,7 +175,9 @@ programs:
     command: "echo {{.Name}} > index.html; exec httpd -f"
     ready: {run: test -s index.html, inside: true, timeout: 2m}
     labels: {second: {run: grep -q web-1 index.html, inside: true}}
+faults: [{at: 0s, clock: {hosts: web-0, by: 48h}}]
 steps:
+  - {name: the host's clock, on: web-0, inside: true, run: "test $(date +%s) -gt ` + fmt.Sprint(time.Now().Add(24*time.Hour).Unix()) + `"}
   - name: files, user, environment and network
     on: {label: second}
     inside: true
@@ -230,6 +234,31 @@ programs:
 		inject(ctx, tb, faults.Fault{Leave: new(hosts("images", "own"))})
 		Expect(tb.Exec(ctx, "images", "cat", "got")).To(Equal("USR1\n"))
 		Expect(tb.Exec(ctx, "own", "cat", "got")).To(Equal("USR2\n"))
+	})
+
+	It("runs nginx and Redis as their images would", func(ctx context.Context) {
+		image := imageOf([]string{"nginx", "redis-server", "redis-cli"}, "USER 1234", `ENTRYPOINT ["redis-server"]`, `CMD ["--version"]`)
+		result := pass(ctx, harness.Config{Runtime: "docker", YAML: `
+programs:
+  - name: redis
+    image: ` + image + `
+    args: [--logfile, /dev/stderr, --save, "3600", "1"]
+    stop: SIGINT
+    ready: {health: {run: [redis-cli, ping], interval: 50ms, retries: 200}}
+  - name: web
+    image: ` + image + `
+    command: [nginx]
+    read_only: true
+    cap_drop: ALL
+    volumes: {/var/lib/nginx: {tmpfs: true, options: uid=1234}}
+    files:
+      /etc/nginx/nginx.conf: "daemon off; pid {{.Dir}}/pid; error_log /dev/stderr notice; events {} http { access_log /dev/stdout; server { listen 80; return 200; } }"
+    stop: SIGQUIT
+    ready: {http: "http://web/", timeout: 2m}
+faults: [{at: 0s, for: 10ms, leave: [redis, web]}]
+`})
+		Expect(string(contents(result.Dir, "logs", "redis.log"))).To(And(ContainSubstring("Received SIGINT"), ContainSubstring("DB loaded from disk")))
+		Expect(string(contents(result.Dir, "logs", "web.log"))).To(And(ContainSubstring(`"GET / HTTP/1.1" 200`), ContainSubstring("gracefully shutting down")))
 	})
 
 	It("runs on an engine with a /tmp of its own, which doctor knows", func() {
