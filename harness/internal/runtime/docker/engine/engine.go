@@ -82,7 +82,7 @@ func reach(ctx context.Context, chosen endpoint) error {
 	case err == nil:
 		return conn.Close()
 	case errors.Is(err, fs.ErrNotExist):
-		return Unfit(findingName, "there is no socket at "+path, "install and start Docker, or name its socket in DOCKER_HOST")
+		return Unfit(findingName, "there is no socket at "+path+", which "+chosen.namedBy+" names", "install and start Docker, or name its socket in DOCKER_HOST or a context")
 	case errors.Is(err, fs.ErrPermission):
 		return Unfit(findingName, "you may not use "+path, "run `sudo usermod -aG docker $USER` and log in again, or run as root")
 	default:
