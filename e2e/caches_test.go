@@ -175,11 +175,11 @@ programs:
 		}
 	})
 
-	DescribeTable("is refused by name", func(runtime string) {
+	It("is refused by name on sim", func() {
 		path := write("edge.yaml", nginxCache("")+"workload: {ttl: 1m, updates: 1/s}")
-		_, stderr := finish(ringlab("run", path, "--runtime", runtime), 2)
-		Expect(stderr).To(And(ContainSubstring("cannot drive the program edge"), ContainSubstring("workload.ttl"), ContainSubstring("workload.updates")))
-	}, Entry("on sim", "sim"), Entry("on swarm", "swarm"))
+		_, stderr := finish(ringlab("run", path, "--runtime", "sim"), 2)
+		Expect(stderr).To(And(ContainSubstring("programs: the sim runtime"), ContainSubstring("workload.ttl"), ContainSubstring("workload.updates")))
+	})
 })
 
 var _ = Describe("The cache nodes", func() {

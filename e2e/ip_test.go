@@ -150,7 +150,7 @@ steps:
 		Expect(stderr).To(ContainSubstring(cause))
 	},
 		Entry(nil, "sim", "{nodes: 2, network: {ipv6: true}}", "network.ipv6: the sim runtime has no IPv6"),
-		Entry(nil, "swarm", "{nodes: 2, faults: [{mtu: 1200}]}", "the swarm runtime has no MTU"),
+		Entry(nil, "sim", "{nodes: 2, faults: [{mtu: 1200}]}", "the sim runtime has no MTU"),
 		Entry(nil, "netns", "{nodes: 2, network: {ipv6: true, mtu: 1000}}", "at least 1280 with IPv6"),
 		Entry(nil, "netns", "{nodes: 2, faults: [{mtu: 1500}]}", "below the network's MTU of 1500"),
 		Entry(nil, "netns", "programs: [{name: a, aliases: [b]}, {name: b}]", "already the name of a host"),

@@ -84,7 +84,6 @@ expect: {wan.dropped.queue: %q}`, discipline, dropped)})
 		Expect(stderr).To(ContainSubstring("%s: the %s runtime", key, runtime))
 	},
 		Entry("a trace on sim", "sim", "network.down={trace: FILE}", "network.down.trace"),
-		Entry("a trace on swarm", "swarm", "network.up={trace: FILE}", "network.up.trace"),
 		Entry("an uplink on swarm", "swarm", "topology.uplinks={tokyo: 1Mbit}", "topology.uplinks"))
 })
 

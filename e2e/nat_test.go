@@ -303,6 +303,5 @@ steps: [{on: app, run: "echo | socat -u - UDP:db:53"}]`)), 0)
 		Entry(nil, "sim", "{outage: {count: 1, port: 80}}", "outage.port"),
 		Entry(nil, "sim", "{loss: {rate: 1%, protocol: udp}}", "loss.protocol"),
 		Entry(nil, "sim", "{reject: node-0}", "reject"),
-		Entry(nil, "sim", "{reset: node-0}", "reset"),
-		Entry(nil, "swarm", "{reset: node-0}", "reset"))
+		Entry(nil, "sim", "{reset: node-0}", "reset"))
 })

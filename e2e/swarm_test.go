@@ -2,13 +2,14 @@ package e2e_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"testing/fstest"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -16,151 +17,177 @@ import (
 	"github.com/onsi/gomega/gexec"
 )
 
-// engineScript stands in for a machine: it runs a Docker engine in namespaces of
-// its own. Its arguments are a folder and a host name. It starts the engine on
-// reading a line, so that its network device can be set up first.
-const engineScript = `set -e
-mount --make-rprivate /
-mount -t tmpfs none /run
-mount -t tmpfs none "$1/data"
-hostname "$2"
-ip link set lo up
-echo ready
-read go
-mount -t tmpfs none /etc/docker || true
-exec dockerd --data-root "$1/data" --host "unix://$1/docker.sock" \
-	--cgroup-parent "/$(basename "$1")" --bridge none --log-level error 2> "$1/log"`
-
-// A swarmMachine is an engine that a spec started. Its only network leads to
-// the other one.
-type swarmMachine struct {
-	name, dir string
-	// unshare is the parent of the engine's PID namespace, which ends with it.
-	unshare *gexec.Session
-	start   func()
+type storedCheck struct {
+	Name string
+	OK   bool
 }
 
-func newSwarmMachine(name string) *swarmMachine {
-	GinkgoHelper()
-	dir, err := os.MkdirTemp("", "ringlab-e2e-"+name+"-")
-	Expect(err).NotTo(HaveOccurred())
-	DeferCleanup(os.RemoveAll, dir)
-	Expect(os.Mkdir(filepath.Join(dir, "data"), 0o700)).To(Succeed())
-	DeferCleanup(func() {
-		if log, err := os.ReadFile(filepath.Join(dir, "log")); err == nil && CurrentSpecReport().Failed() {
-			GinkgoWriter.Printf("the engine of %s said:\n%s", name, log)
-		}
-	})
-	DeferCleanup(func() { Eventually(removeCgroups).WithArguments(filepath.Base(dir)).Should(Succeed()) })
-
-	command := exec.Command("setpriv", "--pdeathsig", "KILL",
-		"unshare", "--net", "--mount", "--uts", "--pid", "--mount-proc", "--kill-child",
-		"docker-init", "--", "sh", "-c", engineScript, "sh", dir, name)
-	stdin, err := command.StdinPipe()
-	Expect(err).NotTo(HaveOccurred())
-	m := &swarmMachine{name: name, dir: dir, unshare: launch(command), start: func() { fmt.Fprintln(stdin) }}
-	Eventually(m.unshare).Should(Or(gbytes.Say("ready"), gexec.Exit()))
-	Expect(m.unshare).NotTo(gexec.Exit())
-	return m
-}
-
-// removeCgroups removes a tree of them from each hierarchy.
-func removeCgroups(name string) error {
-	for _, pattern := range []string{"*/" + name + "/*", "*/" + name, name + "/*", name} {
-		groups, _ := filepath.Glob("/sys/fs/cgroup/" + pattern)
-		for _, group := range groups {
-			if info, err := os.Stat(group); err == nil && info.IsDir() {
-				if err := os.Remove(group); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
-
-func (m *swarmMachine) pid() string  { return fmt.Sprint(m.unshare.Command.Process.Pid) }
-func (m *swarmMachine) host() string { return "unix://" + filepath.Join(m.dir, "docker.sock") }
-
-func (m *swarmMachine) ip(args string) {
-	GinkgoHelper()
-	must("nsenter", append([]string{"--net", "--target", m.pid(), "ip"}, strings.Fields(args)...)...)
-}
-
-func (m *swarmMachine) docker(args ...string) string {
-	GinkgoHelper()
-	return docker(append([]string{"--host", m.host()}, args...)...)
-}
-
-func (m *swarmMachine) ringlab(args ...string) *gexec.Session {
-	GinkgoHelper()
-	command := exec.Command(filepath.Join(bin, "ringlab"), args...)
-	command.Dir = GinkgoT().TempDir()
-	command.Env = append(os.Environ(), "DOCKER_HOST="+m.host())
-	return launch(command)
-}
-
-// leftovers lists what runs have made in a manager's swarm.
-func (m *swarmMachine) leftovers() (names []string) {
-	GinkgoHelper()
-	for _, kind := range []string{"service", "secret", "network"} {
-		names = append(names, strings.Fields(m.docker(kind, "ls", "--filter", "label=ringlab.run", "--format", "{{.Name}}"))...)
-	}
-	return names
-}
-
-var _ = Describe("The swarm runtime", Label("swarm", "full"), Ordered, Serial, func() {
-	var manager, worker *swarmMachine
+var _ = Describe("The swarm runtime", Label("swarm", "full"), Ordered, ContinueOnFailure, Serial, func() {
+	var manager, beta, gamma *swarmMachine
 	const endless = `
 nodes: 8
-topology: {sites: [east, west], links: [{between: [east, west], rtt: 20ms}]}
+topology: world
+programs: [{name: app, count: 9, command: "echo up; exec sleep 1000", ready: {log: up}}]
 workload: {requests: 100000, rate: 50/s}
 `
-	run := func(yaml string) (session *gexec.Session, out string) {
+	runFile := func(scenario string) (session *gexec.Session, out string) {
+		if filepath.Ext(scenario) != "" {
+			scenario, _ = filepath.Abs(scenario) // the command runs in another folder
+		}
 		out = GinkgoT().TempDir()
-		return manager.ringlab("run", write("scenario.yaml", yaml), "--runtime", "swarm", "--out", out), out
+		return manager.ringlab("run", scenario, "--runtime", "swarm", "--out", out), out
+	}
+	run := func(yaml string) (session *gexec.Session, out string) { return runFile(write("scenario.yaml", yaml)) }
+	// expectNoFailure allows for timings that a busy machine leaves unjudged.
+	expectNoFailure := func(session *gexec.Session, out string) {
+		GinkgoHelper()
+		Eventually(session).Should(gexec.Exit())
+		Expect(session.ExitCode()).To(BeElementOf(0, 3))
+		Expect(readResult(out).Expectations).To(HaveEach(Or(HaveField("Verdict", "pass"), HaveField("Metric", HavePrefix("latency")))))
+	}
+	machinesOf := func(out, hosts string) (names []string) {
+		for _, line := range regexp.MustCompile(`(?m)^`+hosts+`.*\t(\w+)$`).FindAllStringSubmatch(string(contents(out, "logs", "placement.log")), -1) {
+			names = append(names, line[1])
+		}
+		return slices.Compact(slices.Sorted(slices.Values(names)))
+	}
+	checksOf := func(out string) []storedCheck {
+		var r struct{ Checks []storedCheck }
+		Expect(json.Unmarshal(contents(out, "result.json"), &r)).To(Succeed())
+		return r.Checks
+	}
+	all := []string{"alpha", "beta", "gamma"}
+	setManager := func(availability string) {
+		manager.docker("node", "update", "--availability", availability, manager.name)
+		DeferCleanup(func() { manager.docker("node", "update", "--availability", "active", manager.name) })
+	}
+	leaveOut := func(m *swarmMachine) {
+		manager.docker("node", "update", "--label-add", "ringlab=off", m.name)
+		DeferCleanup(func() { manager.docker("node", "update", "--label-rm", "ringlab", m.name) })
 	}
 
 	BeforeAll(func() {
 		skipUnless(os.Geteuid() == 0, "starting Docker engines needs root")
-		needs("docker", "dockerd", "docker-init", "ip", "unshare", "nsenter", "setpriv")
-		manager = newSwarmMachine("alpha")
-		worker = newSwarmMachine("beta")
-		manager.ip("link add veth0 type veth peer name veth0 netns " + worker.pid())
-		for i, m := range []*swarmMachine{manager, worker} {
-			m.ip(fmt.Sprintf("address add 192.0.2.%d/24 dev veth0", i+1))
-			m.ip("link set veth0 up")
-			m.start()
+		needs("docker", "dockerd", "docker-init", "ip", "iptables", "unshare", "nsenter", "setpriv", "etcd", "nginx", "curl", "socat")
+		machines := newSwarmMachines()
+		manager = machines[0]
+		beta = machines[1]
+		gamma = machines[2]
+	})
+
+	AfterEach(func() {
+		if strings.Contains(manager.docker("info", "--format", "{{.Swarm.ControlAvailable}}"), "true") {
+			Expect(manager.leftovers()).To(BeEmpty())
 		}
-		for _, m := range []*swarmMachine{manager, worker} {
-			Eventually(func(g Gomega) {
-				Expect(m.unshare).NotTo(gexec.Exit())
-				g.Expect(exec.Command("docker", "--host", m.host(), "info").Run()).To(Succeed())
-			}).Should(Succeed())
+		for _, m := range []*swarmMachine{manager, beta, gamma} {
+			if m.unshare.ExitCode() == -1 {
+				Eventually(m.traces).Should(BeEmpty(), m.name)
+			}
 		}
 	})
 
 	It("needs a swarm", func() {
 		expectUnfit("swarm", "is no manager of a swarm", func(args ...string) *gexec.Session { return manager.ringlab(append(args, "wan-churn")...) })
 		manager.docker("swarm", "init", "--advertise-addr", "192.0.2.1")
-		worker.docker("swarm", "join", "--token", manager.docker("swarm", "join-token", "--quiet", "worker"), "192.0.2.1")
-		Eventually(manager.docker).WithArguments("node", "ls", "--format", "{{.Status}}").Should(Equal("Ready\nReady"))
+		for _, m := range []*swarmMachine{beta, gamma} {
+			m.docker("swarm", "join", "--token", manager.docker("swarm", "join-token", "--quiet", "worker"), "192.0.2.1")
+		}
+		Eventually(manager.docker).WithArguments("node", "ls", "--format", "{{.Status}}").Should(Equal("Ready\nReady\nReady"))
 		stdout, _ := finish(manager.ringlab("doctor", "--runtime", "swarm"), 0)
-		Expect(stdout).To(ContainSubstring("agents will run on alpha, beta"))
+		Expect(stdout).To(ContainSubstring("agents will run on alpha, beta, gamma"))
 	})
 
-	It("says how to bring the agents' image to a machine", func() {
+	It("brings its image from a paused manager to an engine that trusts it, and names one that does not", func() {
+		setManager("pause")
 		session, _ := run(endless)
 		_, stderr := finish(session, 2)
-		Expect(stderr).To(ContainSubstring("it is missing on beta"))
-		Expect(manager.leftovers()).To(BeEmpty())
-		archive := filepath.Join(GinkgoT().TempDir(), "image.tar")
-		manager.docker("save", "--output", archive, regexp.MustCompile(`ringlab-agent:\w+`).FindString(stderr))
-		worker.docker("load", "--input", archive)
+		Expect(stderr).To(And(ContainSubstring("it is missing on beta: this manager is paused"), ContainSubstring("insecure-registries")))
+		// As between Docker's two image stores, the image has another ID there.
+		name := manager.docker("images", "--format", "{{.Repository}}:{{.Tag}}")
+		Expect(gamma.docker("images", "--format", "{{.Repository}}:{{.Tag}}")).To(Equal(name))
+		Expect(gamma.docker("images", "--quiet")).NotTo(Equal(manager.docker("images", "--quiet")))
+	})
+
+	It("brings its image through the routing mesh, and runs the nginx fleet", func() {
+		beta.standInForMesh(manager)
+		session, out := runFile("../examples/nginx-fleet/scenario.yaml")
+		finish(session, 0)
+		Expect(machinesOf(out, "web")).To(Equal(all))
+		Expect(contents(out, "hosts/.private/web-7/var/log/nginx/access.log")).To(ContainSubstring("curl"))
+	})
+
+	It("finds etcd linearizable on three machines", func() {
+		session, out := runFile("etcd-linearizable")
+		finish(session, 0)
+		Expect(checksOf(out)).To(ContainElement(And(HaveField("Name", ContainSubstring("linearizable")), HaveField("OK", true))))
+		Expect(machinesOf(out, "etcd")).To(Equal(all))
+		Expect(readResult(out).Metrics).To(HaveKeyWithValue("faults.restarts", 1.0))
+	})
+
+	It("finds etcd's stale reads", func() {
+		session, out := runFile("etcd-stale-reads")
+		finish(session, 1)
+		Expect(checksOf(out)).To(ContainElement(And(HaveField("Name", ContainSubstring("linearizable")), HaveField("OK", false))))
+	})
+
+	if os.Getenv("RINGLAB_FULL_LENGTH") != "" {
+		It("drives 300 nginx caches under churn", func() {
+			expectNoFailure(runFile("nginx-churn"))
+		})
+	}
+
+	It("carries out the faults of the network between machines, for a drained manager", func() {
+		setManager("drain")
+		session, out := runFile("testdata/swarm/network.yaml")
+		finish(session, 0)
+		Expect(machinesOf(out, "server")).To(Equal([]string{"beta"}))
+		Expect(machinesOf(out, "(?:client|phone)")).To(Equal([]string{"gamma"}))
+		Expect(readResult(out).Faults[0].Effects).To(Equal(map[string]int{"connections_reset": 1}))
+	})
+
+	It("carries out the faults of the machine", func() {
+		session, out := runFile("testdata/swarm/machine.yaml")
+		finish(session, 0)
+		Expect(machinesOf(out, "db")).To(Equal(all))
+		Expect(readResult(out).Faults[0].Effects).To(HaveKeyWithValue("hosts_throttled", 3))
+		Expect(contents(out, "hosts/db-2/data/synced")).To(BeEquivalentTo("kept\n"))
+	})
+
+	It("runs a Compose file, with an image that only the manager has", func() {
+		needs("busybox")
+		manager.docker("import", busyboxArchive(), "shop")
+		DeferCleanup(func() { manager.docker("image", "rm", "shop") })
+		path := write("compose.yaml", `
+services:
+  web:
+    image: shop
+    command: [busybox, httpd, -f, -h, /www]
+    volumes: ["./www:/www:ro"]
+    healthcheck: {test: [CMD, busybox, wget, -O-, 127.0.0.1], interval: 200ms, retries: 500}
+    deploy: {replicas: 3}
+x-ringlab:
+  topology: world
+  faults: [{for: 100ms, crash: web-2}]
+  steps:
+    - {at: 100ms, on: web-0, inside: true, run: [busybox, wget, -O-, web-2], expect: {output: welcome}}
+`)
+		Expect(os.CopyFS(filepath.Join(filepath.Dir(path), "www"), fstest.MapFS{"index.html": {Data: []byte("welcome")}})).To(Succeed())
+		session, out := runFile(path)
+		finish(session, 0)
+		Expect(machinesOf(out, "web")).To(Equal(all))
+		Eventually(beta.docker).WithArguments("images", "--quiet", "--filter", "dangling=true").Should(BeEmpty())
+	})
+
+	It("names the machine that lacks a program", func() {
+		gamma.sh("mount --bind /dev/null /usr/bin/yes")
+		session, _ := run("programs: [{name: app, count: 3, command: exec yes}]")
+		_, stderr := finish(session, 2)
+		Expect(regexp.MustCompile(`.*has no.*`).FindAllString(stderr, -1)).To(ConsistOf(HaveSuffix("program app: the machine gamma has no yes")))
 	})
 
 	It("agrees with netns on 200 nodes, with a partition across both machines", func(ctx context.Context) {
 		matrix := write("rtt.csv", ",a,b,c,d\na,2,10,60,60\nb,10,2,60,60\nc,60,60,2,10\nd,60,60,10,2\n")
+		leaveOut(gamma)
 		yaml := `
 nodes: 200
 topology: {matrix: ` + matrix + `}
@@ -176,7 +203,6 @@ expect: {corrupt: 0, faults.restarts: 4}
 `
 		session, out := run(yaml)
 		finish(session, 0)
-		Expect(manager.leftovers()).To(BeEmpty())
 
 		placement := contents(out, "logs", "placement.log")
 		sites := regexp.MustCompile(`(?m)\w+\t\w+$`).FindAllString(string(placement), -1)
@@ -186,7 +212,7 @@ expect: {corrupt: 0, faults.restarts: 4}
 		Expect(result.Faults[1].Effects).To(HaveKeyWithValue("origin_requests_delayed", BeNumerically(">", 0)))
 		Expect(result.Faults[2].Effects).To(HaveKeyWithValue("packets_dropped", BeNumerically(">", 50)))
 		Expect(result.Metrics).To(HaveKey("ring.repair"))
-		Expect(filepath.Join(out, "logs", "node-199.log")).To(BeARegularFile())
+		Expect(result.Metrics).To(HaveKeyWithValue("host.cpu", BeNumerically(">", 0)))
 		expectSameOnNetns(ctx, yaml, result.Metrics)
 	})
 
@@ -205,22 +231,27 @@ expect: {latency.p50: "< 1m", errors: 0}
 	It("stops its agents when the harness is killed, and cleans up later", func() {
 		session, _ := run(endless)
 		Eventually(session.Err).Should(gbytes.Say("measuring"))
-		Expect(worker.docker("ps", "--quiet")).NotTo(BeEmpty())
+		if hasDeviceCgroups() {
+			launcher := beta.docker("ps", "--quiet", "--no-trunc", "--filter", "label=ringlab.run")
+			Expect(contents("/sys/fs/cgroup/devices", filepath.Base(beta.dir), launcher, "devices.list")).NotTo(ContainSubstring("10:200 r"))
+		}
 		Eventually(session.Kill()).Should(gexec.Exit())
-		Eventually(func() string { return manager.docker("ps", "--quiet") + worker.docker("ps", "--quiet") }).Should(BeEmpty())
+		Eventually(func() string { return manager.docker("ps", "--quiet") + beta.docker("ps", "--quiet") }).Should(BeEmpty())
 		Expect(manager.leftovers()).To(HaveLen(3))
 		finish(manager.ringlab("clean"), 0)
-		Expect(manager.leftovers()).To(BeEmpty())
 	})
 
-	It("keeps what was measured when a machine is lost", func() {
+	It("keeps what was measured, and leaves nothing, when a machine and another's agent are lost", func() {
 		session, out := run(endless)
 		Eventually(session.Err).Should(gbytes.Say(`measuring +[1-9]\d`))
-		worker.unshare.Kill()
+		agent := beta.sh("docker ps --format '{{.Names}}' | grep -v ^ringlab-")
+		must("kill", "-STOP", fmt.Sprint(session.Command.Process.Pid)) // or the first loss would end the other agent
+		beta.docker("kill", agent)
+		Eventually(gamma.unshare.Kill()).Should(gexec.Exit())
+		must("kill", "-CONT", fmt.Sprint(session.Command.Process.Pid))
 		_, stderr := finish(session, 2)
-		Expect(stderr).To(ContainSubstring("the machine beta is lost"))
+		Expect(stderr).To(MatchRegexp("the machine (beta|gamma) is lost"))
 		Expect(readResult(out).Metrics).To(And(
 			HaveKeyWithValue("requests", BeNumerically(">", 0)), HaveKeyWithValue("messages.lookup", BeNumerically(">", 0))))
-		Expect(manager.leftovers()).To(BeEmpty())
 	})
 })

@@ -40,7 +40,7 @@ func doctorCommand() *cobra.Command {
 				if err := flags.options.Check(p); err != nil {
 					return err
 				}
-				if flags.options.Runtime != run.Sim {
+				if flags.options.Runtime != run.Sim && flags.options.Runtime != run.Swarm {
 					if err := run.FindPrograms(cmd.Context(), p); err != nil {
 						return err
 					}

@@ -16,6 +16,7 @@ const (
 	maxDriverLateP99  = 0.050
 	maxCPUBusy        = 0.90
 	maxTransitOverdue = 0.01
+	maxRelay          = 0.005
 )
 
 const noticeableStall = 0.1
@@ -34,6 +35,9 @@ type Trust struct {
 	// TransitOverdue is the share of the packets between machines whose real
 	// transit took longer than their emulated delay.
 	TransitOverdue float64 `json:"transit_overdue,omitempty"`
+	// Relay is the median round trip between the harness and the farthest of several
+	// machines, which is part of every latency that a client of a program measures.
+	Relay float64 `json:"relay,omitempty"`
 	// LongestStall is the longest that the WAN or the harness did not get to run.
 	LongestStall float64 `json:"longest_stall,omitempty"`
 	// AdvisedSlowdown is one at which an overloaded machine is likely to keep up. It is
@@ -72,6 +76,7 @@ func (t Trust) Cause() string {
 	over(t.CPUBusy, maxCPUBusy, metrics.Share, "the CPU was %s busy (the limit is %s)")
 	over(t.TransitOverdue, maxTransitOverdue, metrics.Share,
 		"real transit exceeded the emulated delay for %s of the packets between machines (the limit is %s)")
+	over(t.Relay, maxRelay, metrics.Seconds, "the way from the harness to a machine and back took %s (the median; the limit is %s)")
 	return strings.Join(causes, ", and ")
 }
 
@@ -82,6 +87,8 @@ func (t Trust) Remedy() string {
 		return ""
 	case t.TransitOverdue > maxTransitOverdue:
 		return "use a topology with longer delays and at least a site for each machine, or fewer, closer or idler machines"
+	case t.Relay > maxRelay:
+		return "use closer or idler machines"
 	case t.CPUBusy > maxCPUBusy:
 		return t.slowdownAdvice() + "set a lower rate of requests, run fewer hosts, or use a machine with more idle cores"
 	default:

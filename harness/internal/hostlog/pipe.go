@@ -86,6 +86,9 @@ func (p *Pipe) Detach() {
 	p.to = io.Discard
 }
 
+// Done is closed when the writer has all that will ever be printed.
+func (p *Pipe) Done() <-chan struct{} { return p.done }
+
 func (p *Pipe) ended() bool {
 	select {
 	case <-p.done:

@@ -30,6 +30,12 @@ type Target interface {
 	Resume(host int)
 }
 
+// A Follower is a [Target] that has injectors of its own, elsewhere.
+type Follower interface {
+	// Follow is shown each event as it is played.
+	Follow(faults.Event)
+}
+
 // An Injector turns overlapping effects into orders for a Target, and records
 // what each fault really did. It is not safe for concurrent use.
 type Injector struct {
@@ -130,6 +136,9 @@ func (in *Injector) Play(now time.Duration, e faults.Event) {
 		f.open = slices.Delete(f.open, i, i+1)
 	} else {
 		f.open = append(f.open, e)
+	}
+	if follower, ok := in.target.(Follower); ok {
+		follower.Follow(e)
 	}
 	if changed := effects[e.Effect].apply(in, e, f.Effects); !changed {
 		return

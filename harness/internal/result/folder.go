@@ -29,8 +29,10 @@ const (
 // several goroutines, as long as one writes the scenario and the result.
 type Folder struct {
 	dir, absolute string
-	lock          *flock.Flock
-	timeline      *os.File
+	// elsewhere, unless empty, has the hosts' folders on other machines.
+	elsewhere string
+	lock      *flock.Flock
+	timeline  *os.File
 }
 
 // An Entry is a line of timeline.jsonl: something that was really done.
@@ -104,8 +106,21 @@ func (f *Folder) LogPath(host string) string {
 
 // HostDir makes a host's own folder, unless it exists, and returns its absolute path.
 func (f *Folder) HostDir(host string) (string, error) {
+	if f.elsewhere != "" {
+		return filepath.Join(f.elsewhere, safeName(host)), nil
+	}
 	dir := f.path(hostsDir, safeName(host))
 	return dir, os.MkdirAll(dir, 0o777)
+}
+
+// PlaceHosts has HostDir name folders in one that other machines have, and make none.
+// It must come before any other use.
+func (f *Folder) PlaceHosts(dir string) { f.elsewhere = dir }
+
+// IsFolder reports whether a path is the folder of a run, finished or not.
+func IsFolder(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, markerFile))
+	return err == nil
 }
 
 // WriteScenario stores the scenario as resolved.

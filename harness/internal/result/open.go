@@ -50,7 +50,7 @@ func whyNoResult(dir string) error {
 	if _, err := os.Stat(dir); err != nil {
 		return fmt.Errorf("there is no folder %s", dir)
 	}
-	if _, err := os.Stat(filepath.Join(dir, markerFile)); err == nil {
+	if IsFolder(dir) {
 		return fmt.Errorf("%s has no %s: its run is still going, or never finished", dir, resultFile)
 	}
 	return fmt.Errorf("%s is not the folder of a run: it has no %s", dir, resultFile)

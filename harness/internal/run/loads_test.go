@@ -45,7 +45,6 @@ func TestBadLoadsAreRefused(t *testing.T) {
 		{keys: etcd + ", rate: 100000/s, for: 1m", want: "the limit is 2000000"},
 		{keys: etcd, more: "faults: [{crash: kv}]", want: "kv-0 has no process that a fault can stop"},
 		{keys: etcd, runtime: Sim, want: "load: the sim runtime"},
-		{keys: etcd, runtime: Swarm, want: "load: the swarm runtime"},
 	} {
 		p, err := planLoad(tt.keys, tt.more)
 		if err == nil {

@@ -8,12 +8,9 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/caching/usercache"
 	"github.com/ringlab/ringlab/harness/internal/load"
 	"github.com/ringlab/ringlab/harness/internal/plan"
-	"github.com/ringlab/ringlab/harness/internal/progress"
-	"github.com/ringlab/ringlab/harness/internal/runtime/cluster"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
-	"github.com/ringlab/ringlab/harness/internal/runtime/swarm"
 	"github.com/ringlab/ringlab/harness/internal/scrape"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
@@ -21,57 +18,24 @@ import (
 // An opened testbed has its network and its systems, with nothing started yet.
 type opened struct {
 	*testbed.Testbed
-	// hosts is nil on a cluster, and cache if there are no cache nodes.
 	hosts *testbed.Local
+	// cache is nil if there are no cache nodes.
 	cache *ringnode.System
 	// target is nil unless a workload would ask a user's cache.
 	target *usercache.System
 }
 
 // open joins the runtime and the systems. An error means bad input or an unfit machine.
-func (r *running) open(ctx context.Context) (opened, error) {
+func (r *running) open(ctx context.Context) (o opened, err error) {
+	start := r.startLocal
 	if r.Runtime == Swarm {
-		return r.openCluster(ctx)
+		start = r.startCluster
 	}
-	return r.openLocal(ctx)
-}
-
-func (r *running) newEnv() *testbed.Env {
-	return testbed.NewEnv(testbed.Config{Plan: r.plan.Plan, Folder: r.folder, Progress: r.Progress, Recorder: r.recorder})
-}
-
-func (r *running) openLocal(ctx context.Context) (o opened, err error) {
-	node := ringnode.Program{InContainer: r.Runtime == Docker}
-	if r.plan.Nodes > 0 {
-		if node.Path, err = ringnode.Find(ctx); err != nil {
-			return o, err
-		}
-	}
-	hosts, err := Hosts(r.plan.Plan, r.folder.HostDir)
+	newCache, err := start(ctx, &o)
 	if err != nil {
 		return o, err
 	}
-	env := r.newEnv()
-	config := netns.Config{
-		WAN: r.plan.WAN, NATs: r.plan.NATs, Hosts: hosts, Folder: r.folder.Path(), Inputs: r.plan.Scenario.Dir(),
-		Capture: r.Capture, Watch: ringnode.Watch(r.plan.Plan),
-	}
-	if r.plan.Scenario.Target() != nil {
-		config.Watch.Peers = r.plan.Caches
-	}
-	var machine testbed.Machine
-	if r.Runtime == Docker {
-		machine, err = docker.Start(ctx, config, node.Path, r.Progress)
-	} else {
-		machine, err = netns.Start(ctx, config)
-	}
-	if err != nil {
-		return o, err
-	}
-	o.hosts = testbed.NewLocal(env, machine)
-	if o.Testbed, err = testbed.New(env, o.hosts); err != nil {
-		return o, err
-	}
+	machine := o.hosts.Machine
 	o.Add(testbed.NewPrograms(o.Testbed, o.hosts))
 	if r.ports != nil {
 		if err := r.ports.Serve(ctx, o.hosts); err != nil {
@@ -90,7 +54,7 @@ func (r *running) openLocal(ctx context.Context) (o opened, err error) {
 		o.Add(o.target)
 	}
 	if r.plan.Nodes > 0 {
-		if o.cache, err = ringnode.NewLocal(ctx, ringnode.Config{Plan: r.plan, Recorder: r.recorder}, o.Testbed, o.hosts, node); err != nil {
+		if o.cache, err = newCache(ringnode.Config{Plan: r.plan, Recorder: r.recorder}); err != nil {
 			return o, errors.Join(err, o.Close())
 		}
 		o.Add(o.cache)
@@ -99,21 +63,53 @@ func (r *running) openLocal(ctx context.Context) (o opened, err error) {
 	return o, nil
 }
 
-func (r *running) openCluster(ctx context.Context) (o opened, err error) {
-	r.Progress(progress.Status{Stage: "starting the agents"})
-	deployment, err := swarm.Deploy(ctx)
+func (r *running) newEnv() *testbed.Env {
+	return testbed.NewEnv(testbed.Config{Plan: r.plan.Plan, Folder: r.folder, Progress: r.Progress, Recorder: r.recorder})
+}
+
+// machineConfig describes the hosts and their network.
+func (r *running) machineConfig(env *testbed.Env) (netns.Config, error) {
+	hosts, err := Hosts(env.Plan, r.folder.HostDir)
+	config := netns.Config{
+		WAN: r.plan.WAN, NATs: r.plan.NATs, Hosts: hosts, Folder: r.folder.Path(), Inputs: r.plan.Scenario.Dir(),
+		Capture: r.Capture, Watch: ringnode.Watch(r.plan.Plan),
+	}
+	if r.plan.Scenario.Target() != nil {
+		config.Watch.Peers = r.plan.Caches
+	}
+	return config, err
+}
+
+// A cacheMaker makes the system of cache nodes as a runtime needs it.
+type cacheMaker func(ringnode.Config) (*ringnode.System, error)
+
+// startLocal gives o its hosts and its testbed.
+func (r *running) startLocal(ctx context.Context, o *opened) (_ cacheMaker, err error) {
+	node := ringnode.Program{InContainer: r.Runtime == Docker}
+	if r.plan.Nodes > 0 {
+		if node.Path, err = ringnode.Find(ctx); err != nil {
+			return nil, err
+		}
+	}
+	env := r.newEnv()
+	config, err := r.machineConfig(env)
 	if err != nil {
-		return o, err
+		return nil, err
 	}
-	var machines *cluster.Cluster
-	if o.Testbed, machines, err = cluster.Open(ctx, r.newEnv(), deployment, ringnode.Watch(r.plan.Plan)); err != nil {
-		return o, err
+	var machine testbed.Machine
+	if r.Runtime == Docker {
+		machine, err = docker.Start(ctx, config, node.Path, r.Progress)
+	} else {
+		machine, err = netns.Start(ctx, config)
 	}
-	if o.cache, err = ringnode.NewRemote(ctx, ringnode.Config{Plan: r.plan, Recorder: r.recorder}, o.Testbed, machines); err != nil {
-		return o, errors.Join(err, o.Close())
+	if err != nil {
+		return nil, err
 	}
-	o.Add(o.cache)
-	return o, nil
+	o.hosts = testbed.NewLocal(env, machine)
+	o.Testbed, err = testbed.New(env, o.hosts)
+	return func(c ringnode.Config) (*ringnode.System, error) {
+		return ringnode.NewLocal(ctx, c, o.Testbed, o.hosts, node)
+	}, err
 }
 
 // Hosts describes a plan's hosts. It asks hostDir for the folder of each that has a program.

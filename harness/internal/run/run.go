@@ -28,7 +28,6 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/runtime/sim"
-	"github.com/ringlab/ringlab/harness/internal/runtime/swarm"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/scrape"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
@@ -85,6 +84,9 @@ type Options struct {
 	OnPublish func(*plan.Plan)
 	// Own has the caller's drivers and checks for loads.
 	Own load.Registry
+
+	// deployment, unless nil, stands in for the machines of a swarm.
+	deployment cluster.Deployment
 }
 
 func (o Options) registry() load.Registry { return o.Own.Over(driver.BuiltIn()) }
@@ -100,11 +102,11 @@ func (o Options) check(p *caching.Plan) error {
 	case o.Runtime == Sim && o.Capture != "":
 		return errors.New("the sim runtime has no packets to capture; use --runtime netns")
 	case o.Runtime == Sim:
-		return sim.Supports(p.Scenario)
+		return p.Scenario.Within(sim.Limits())
 	case o.Runtime == Swarm && o.Capture != "":
 		return errors.New("on the swarm runtime no machine sees all packets to capture; use --runtime netns")
 	case o.Runtime == Swarm:
-		if err := cluster.Supports(p.Scenario); err != nil {
+		if err := cluster.Check(p.Scenario); err != nil {
 			return err
 		}
 	}
@@ -115,9 +117,12 @@ func (o Options) check(p *caching.Plan) error {
 	}
 	problems := p.Scenario.Problems()
 	for i, program := range p.Scenario.Programs {
-		if program.Image != "" && o.Runtime != Docker {
+		if o.Runtime == Docker || o.Runtime == Swarm {
+			break
+		}
+		if program.Image != "" {
 			problems.Add(fmt.Sprint("programs.", i, ".image"), "only containers have an image; use --runtime docker")
-		} else if o.Runtime != Docker {
+		} else {
 			problems.Refuse(scenario.ContainerKeys(i), "this needs a container; use --runtime docker")
 		}
 	}
@@ -136,9 +141,6 @@ func (o Options) CheckExpectations(p *plan.Plan) error {
 		why := nodes.WhyNoValue(e.Selector)
 		if o.Runtime == Sim && !sim.Measures(e.Selector.Name) {
 			why = "the sim runtime does not measure it"
-		}
-		if name := e.Selector.Name; o.Runtime == Swarm && (name == metrics.HostCPU || name == metrics.HostMemoryPeak) {
-			why = "the swarm runtime does not measure it"
 		}
 		if why != "" {
 			problems.Add("expect."+p.Scenario.Expect[i].Metric, "no run can give this a value: %s", why)
@@ -265,7 +267,7 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 	var err error
 	switch o.Runtime {
 	case Swarm:
-		err = preflight.Unfit(swarm.Diagnose(ctx))
+		return o.diagnoseCluster(ctx)
 	case Docker:
 		var hosts []proc.Host
 		if hosts, err = SampleHosts(p.Plan); err == nil {

@@ -1,26 +1,33 @@
 package scenario
 
-import "reflect"
+import (
+	"path/filepath"
+	"reflect"
+)
 
 // Files lists the files and folders that the scenario's keys name, but for live ones.
-func (s *Scenario) Files() []string { return filesIn(reflect.ValueOf(s), field{}) }
-
-func filesIn(v reflect.Value, f field) []string {
-	var files []string
-	switch v = reflect.Indirect(v); v.Kind() {
-	case reflect.String:
-		if f.Tag.Get("unit") == "path" && !f.is("live") && v.String() != "" {
-			files = append(files, v.String())
-		}
-	case reflect.Slice:
-		for _, item := range v.Seq2() {
-			files = append(files, filesIn(item, f)...)
-		}
-	case reflect.Struct:
-		for _, inner := range fieldsOf(v.Type()) {
-			files = append(files, filesIn(v.FieldByIndex(inner.Index), inner)...)
-		}
-	default:
-	}
+func (s *Scenario) Files() (files []string) {
+	s.eachFile(func(name reflect.Value) { files = append(files, name.String()) })
 	return files
+}
+
+// MoveFiles has those keys name the same paths below a folder.
+func (s *Scenario) MoveFiles(dir string) {
+	s.eachFile(func(name reflect.Value) { name.SetString(filepath.Join(dir, name.String())) })
+}
+
+func (s *Scenario) eachFile(visit func(name reflect.Value)) {
+	eachKey(reflect.ValueOf(s), field{}, nil, func(_ []string, v reflect.Value, f field) bool {
+		if v.Kind() == reflect.String && f.Tag.Get("unit") == "path" && !f.is("live") {
+			visit(v)
+		}
+		return true
+	})
+}
+
+// WithDir returns a shallow copy whose commands find the scenario's folder at another path.
+func (s *Scenario) WithDir(dir string) *Scenario {
+	moved := *s
+	moved.ScenarioDir = dir
+	return &moved
 }

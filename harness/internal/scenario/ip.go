@@ -29,22 +29,6 @@ func (s *Scenario) HasHostsFile() bool {
 	return len(s.NetworkNames()) == 1 && !slices.ContainsFunc(s.Faults, func(f faults.Fault) bool { return f.DNS != nil })
 }
 
-// RefuseIP adds a problem for each use of IPv6, an MTU or the name server, on behalf
-// of a runtime that has none of them.
-func (s *Scenario) RefuseIP(problems *Problems, runtime string) {
-	refuse := func(used bool, key, what string) {
-		if used {
-			problems.Add(key, "the %s runtime has no %s; use --runtime netns or docker", runtime, what)
-		}
-	}
-	refuse(s.Network.IP.IPv6, "network.ipv6", "IPv6")
-	refuse(s.Network.IP.MTU != 0, "network.mtu", "MTU to set")
-	for i, f := range s.Faults {
-		refuse(f.MTU != nil, child(child("faults", i), "mtu"), "MTU to set")
-		refuse(f.DNS != nil, child(child("faults", i), "dns"), "look-ups to fail")
-	}
-}
-
 func (c checker) ip() {
 	const leastMTU, leastMTU6 = 576, 1280
 	ip := c.s.Network.IP

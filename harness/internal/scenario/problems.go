@@ -119,14 +119,3 @@ func child[K string | int](path string, key K) string {
 	}
 	return path + "." + name
 }
-
-// RefuseDeferred records a problem for each fault with a trigger or a label.
-func (p *Problems) RefuseDeferred(all []faults.Fault, runtime string) {
-	for i, f := range all {
-		if f.When != nil {
-			p.Add(child("faults", i)+".when", "the %s runtime plays only faults with a set time; use --runtime netns", runtime)
-		} else if f.Deferred() {
-			p.Add(child("faults", i), "the %s runtime has no labels; use --runtime netns", runtime)
-		}
-	}
-}

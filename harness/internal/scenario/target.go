@@ -130,17 +130,3 @@ func (c checker) target(w *Workload) {
 
 // Ages reports whether the workload's objects expire or change.
 func (w *Workload) Ages() bool { return w != nil && (w.TTL > 0 || w.Updates > 0) }
-
-// RefuseHTTP adds a problem for each key of the workload that a runtime cannot
-// honour if it has only cache nodes, and objects that never change.
-func (s *Scenario) RefuseHTTP(problems *Problems, runtime string) {
-	if target := s.Target(); target != nil && s.Workload != nil {
-		problems.Add("workload.target", "the %s runtime cannot drive the program %s; use --runtime netns", runtime, target.Name)
-	}
-	if w := s.Workload; w != nil && w.TTL > 0 {
-		problems.Add("workload.ttl", "objects do not expire on the %s runtime; use --runtime netns", runtime)
-	}
-	if w := s.Workload; w != nil && w.Updates > 0 {
-		problems.Add("workload.updates", "objects do not change on the %s runtime; use --runtime netns", runtime)
-	}
-}

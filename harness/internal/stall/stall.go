@@ -77,3 +77,11 @@ func Merge(lists ...List) (merged List) {
 	}
 	return merged
 }
+
+// Shift returns the stalls as a clock that is ahead by d has them.
+func (l List) Shift(d time.Duration) (shifted List) {
+	for _, s := range l {
+		shifted = append(shifted, Stall{s.From.Add(d), s.To.Add(d)})
+	}
+	return shifted
+}

@@ -68,6 +68,11 @@ func (c Commands) describe(host int, p plan.Process, dir string) (command proc.C
 		return command, fmt.Errorf("%s has neither an image nor a build, and so no container to run in", h.Name)
 	}
 	command.Dir = cmp.Or(p.Workdir, dir)
+	if c.Remote {
+		command.Env = append([]string{"PWD=" + command.Dir}, p.Env...)
+		command.Path = ProgramPath(c.Plan, command.Path)
+		return command, nil
+	}
 	// No proxy outside can be reached from the testbed.
 	inherited := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		name, _, _ := strings.Cut(variable, "=")
@@ -78,12 +83,17 @@ func (c Commands) describe(host int, p plan.Process, dir string) (command proc.C
 	return command, err
 }
 
-// executable finds a program. A relative path starts at the scenario's file.
+// executable finds a program on this machine.
 func executable(p *plan.Plan, name string) (string, error) {
+	return exec.LookPath(ProgramPath(p, name))
+}
+
+// ProgramPath makes a relative path start at the scenario's file. It leaves a bare name as it is.
+func ProgramPath(p *plan.Plan, name string) string {
 	if strings.Contains(name, "/") && !filepath.IsAbs(name) {
-		name = filepath.Join(p.Scenario.Dir(), name)
+		return filepath.Join(p.Scenario.Dir(), name)
 	}
-	return exec.LookPath(name)
+	return name
 }
 
 // Run runs a command on a host, and returns the last 4 MiB that it printed on both

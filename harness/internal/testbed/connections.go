@@ -6,7 +6,7 @@ import "github.com/ringlab/ringlab/faults"
 func (l *Local) Reset(im faults.Impairment) int {
 	broken, err := l.Machine.Reset(l.env.ctx, im)
 	l.env.AbortOn(err)
-	return broken
+	return len(broken)
 }
 
 // Rebind has a host's NAT forget its mappings, and returns how many there were.

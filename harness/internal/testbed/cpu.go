@@ -9,7 +9,8 @@ import (
 // CPUTimes are sums over the cores that this process may use, in clock ticks.
 type CPUTimes struct{ Idle, Total, Cores int64 }
 
-func readCPU() CPUTimes {
+// ReadCPU returns those of this machine.
+func ReadCPU() CPUTimes {
 	stat, _ := os.ReadFile("/proc/stat") // without it, the load is unknown
 	return parseCPU(string(stat), allowedCores())
 }

@@ -33,6 +33,8 @@ type Config struct {
 type Env struct {
 	Config
 	Stage progress.Tracker
+	// Remote is true if the hosts are on machines that have programs and variables of their own.
+	Remote bool
 	// Slowdown converts the scenario's times, which are all that a result has, to real ones.
 	Slowdown slowdown.Factor
 

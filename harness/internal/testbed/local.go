@@ -29,7 +29,7 @@ type Machine interface {
 	ListenPacket(ctx context.Context, host int, network, address string) (net.PacketConn, error)
 	Impair(ctx context.Context, id int, im faults.Impairment) error
 	Lift(ctx context.Context, id int) error
-	Reset(ctx context.Context, im faults.Impairment) (int, error)
+	Reset(ctx context.Context, im faults.Impairment) ([]forward.ConnectionKey, error)
 	Rebind(ctx context.Context, host int) (int, error)
 	CheckClock() error
 	ShiftClock(ctx context.Context, host int, offset time.Duration) error
@@ -138,7 +138,7 @@ func (l *Local) Observe(ctx context.Context) (Observation, error) {
 	if err != nil {
 		return Observation{}, err
 	}
-	return Observation{Network: network, CPU: []CPUTimes{readCPU()}}, nil
+	return Observation{Network: network, CPU: []CPUTimes{ReadCPU()}}, nil
 }
 
 // Overflows implements [Runtime].

@@ -187,6 +187,7 @@ func (m *Meter) read(ctx context.Context) (Reading, error) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	r.Trust.Relay = now.Relay.Seconds()
 	r.Trust.DroppedUnasked = r.Network.Unasked + r.Overflows
 	if m.first != nil && err == nil {
 		end := m.tb.Now()
@@ -198,7 +199,7 @@ func (m *Meter) read(ctx context.Context) (Reading, error) {
 		}
 		m.collector.Set(metrics.Duration, (end - m.first.at).Seconds())
 	}
-	if m.tb.Plan.Scenario.FollowsSlowdown() == nil {
+	if !m.tb.Remote && m.tb.Plan.Scenario.FollowsSlowdown() == nil {
 		r.Trust.AdviseSlowdown(m.tb.Slowdown)
 	}
 	m.tb.Faults.Inspect(func(in *inject.Injector) { in.Measure(m.collector) })

@@ -39,6 +39,8 @@ type Observation struct {
 	Network forward.Stats
 	// CPU has an entry for each machine.
 	CPU []CPUTimes
+	// Relay is the round trip between the harness and its farthest machine, if clients pay it.
+	Relay time.Duration
 }
 
 // A System is something under test. The testbed calls each method on all its

@@ -10,8 +10,8 @@ import (
 func (tb *Testbed) Try(ctx context.Context, d time.Duration) (busy float64, _ error) {
 	limited, cancel := context.WithTimeout(ctx, d)
 	defer cancel()
-	before := readCPU()
+	before := ReadCPU()
 	tb.Play(limited)
-	busy, _ = readCPU().busySince(before)
+	busy, _ = ReadCPU().busySince(before)
 	return busy, tb.cause(ctx)
 }

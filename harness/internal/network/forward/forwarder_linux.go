@@ -314,7 +314,7 @@ func (f *Forwarder) launch(fl inFlight, outcome *wan.Outcome, packet []byte, pay
 
 func (f *Forwarder) forward(fl inFlight, packet []byte) {
 	if g := f.gateway; g != nil && !g.Has(int(fl.to)) {
-		g.send(f.poller.now(), g.MachineOf[fl.to], tunnel.Frame{Packet: packet, To: int(fl.to), Due: fl.due, Late: fl.unread})
+		g.send(f.poller.now(), g.MachineOf[fl.to], tunnel.Frame{Packet: packet, To: int(fl.to), Due: fl.due, Late: fl.unread, EntersNAT: fl.entersNAT})
 		return
 	}
 	f.enqueue(fl, packet)

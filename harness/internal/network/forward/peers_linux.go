@@ -20,11 +20,8 @@ type peerCounter struct {
 	wan.Span
 	// sent has an entry for each host of the span.
 	sent        []PeerTraffic
-	connections map[connectionID]*connection
+	connections map[ConnectionKey]*connection
 }
-
-// A connectionID has the end on the host with the lower number first.
-type connectionID [2]struct{ host, port uint16 }
 
 type connection struct {
 	// speaker is the end that sent new data last, or -1.
@@ -35,7 +32,7 @@ type connection struct {
 }
 
 func newPeerCounter(hosts wan.Span) peerCounter {
-	return peerCounter{Span: hosts, sent: make([]PeerTraffic, hosts.Count), connections: map[connectionID]*connection{}}
+	return peerCounter{Span: hosts, sent: make([]PeerTraffic, hosts.Count), connections: map[ConnectionKey]*connection{}}
 }
 
 // count takes an IPv4 packet between two hosts of the span.
@@ -60,6 +57,15 @@ func (p *peerCounter) countIPv6(from int, h *packet.Header, b []byte) {
 	p.add(from, to, len(b), h.Protocol, transport)
 }
 
+// note takes a packet that another machine has counted, since what the receiver sends
+// after it begins a new message.
+func (p *peerCounter) note(to int, b []byte) {
+	h, _ := packet.Parse(b)
+	if from, ok := wan.HostOfAny(h.Source); ok && p.Has(from) && h.Protocol == packet.TCP && h.Fragment.Offset == 0 {
+		p.beginsMessage(from, to, b[h.Transport:])
+	}
+}
+
 // add is given no transport for a later fragment, since the first has counted as the message.
 func (p *peerCounter) add(from, to, size int, protocol packet.Protocol, transport []byte) {
 	sent := &p.sent[from-p.First]
@@ -80,11 +86,7 @@ func (p *peerCounter) beginsMessage(from, to int, segment []byte) bool {
 	if from > to {
 		end = 1
 	}
-	var id connectionID
-	id[end].host = uint16(from)
-	id[end].port = be.Uint16(segment)
-	id[1-end].host = uint16(to)
-	id[1-end].port = be.Uint16(segment[2:])
+	id := keyOf(from, be.Uint16(segment), to, be.Uint16(segment[2:]))
 	flags := segment[tcpFlags-tcpStart]
 	sequence := be.Uint32(segment[tcpSequence-tcpStart:])
 	if flags&(flagSyn|flagAck) == flagSyn && len(p.connections) < maxConnections {

@@ -1,7 +1,9 @@
 package forward
 
 import (
+	"maps"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
@@ -26,12 +28,12 @@ type resets struct {
 }
 
 // Reset breaks those of the connections that im selects in either direction, and
-// returns their number. One that is listed from both ends counts once.
+// lists them. One that is given from both ends is listed once.
 //
 // A reset needs the exact sequence number (RFC 5961), and following every
 // connection to know it would slow all packets. So each connection is marked and
 // probed: its host answers a segment outside its window with both numbers.
-func (f *Forwarder) Reset(im faults.Impairment, open []Connection) (broken int, err error) {
+func (f *Forwarder) Reset(im faults.Impairment, open []Connection) (broken []ConnectionKey, err error) {
 	f.call(func() {
 		var selection wan.Selection
 		if selection, err = f.model.Select(im); err == nil {
@@ -41,12 +43,8 @@ func (f *Forwarder) Reset(im faults.Impairment, open []Connection) (broken int, 
 	return broken, err
 }
 
-func (f *Forwarder) markSelected(selection *wan.Selection, open []Connection) int {
-	type end struct {
-		host int
-		port uint16
-	}
-	counted := map[[2]end]bool{}
+func (f *Forwarder) markSelected(selection *wan.Selection, open []Connection) []ConnectionKey {
+	broken := map[ConnectionKey]bool{}
 	for _, c := range open {
 		to, ok := wan.HostOfAny(c.Remote.Addr())
 		if !ok {
@@ -59,13 +57,9 @@ func (f *Forwarder) markSelected(selection *wan.Selection, open []Connection) in
 			continue
 		}
 		f.mark(c)
-		near := end{c.Host, flow.SourcePort}
-		far := end{to, flow.DestinationPort}
-		if !counted[[2]end{far, near}] {
-			counted[[2]end{near, far}] = true
-		}
+		broken[keyOf(c.Host, flow.SourcePort, to, flow.DestinationPort)] = true
 	}
-	return len(counted)
+	return slices.Collect(maps.Keys(broken))
 }
 
 func (f *Forwarder) mark(c Connection) {

@@ -37,6 +37,14 @@ func (s *Stats) Add(other Stats) {
 	s.Stats.Add(other.Stats)
 	s.Stalls = stall.Merge(s.Stalls, other.Stalls)
 	s.Watched += other.Watched
+	if s.Peers == nil {
+		s.Peers = make([]PeerTraffic, len(other.Peers))
+	}
+	for i, sent := range other.Peers {
+		s.Peers[i].Packets += sent.Packets
+		s.Peers[i].Bytes += sent.Bytes
+		s.Peers[i].Messages += sent.Messages
+	}
 	s.Unasked += other.Unasked
 	s.Tunnel.Arrived += other.Tunnel.Arrived
 	s.Tunnel.Overdue += other.Tunnel.Overdue
@@ -91,7 +99,7 @@ func (l Lateness) Quantile(q float64) time.Duration {
 }
 
 // A Watch selects the datagrams of Stats.Watched: those that the first Hosts
-// send from Port. It also selects the Peers of Stats.Peers, on one machine only.
+// send from Port. It also selects the Peers of Stats.Peers.
 type Watch struct {
 	Hosts int
 	Port  uint16

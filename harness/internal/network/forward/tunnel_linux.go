@@ -24,7 +24,7 @@ type gateway struct {
 	socket        int
 	addresses     []unix.RawSockaddrInet4
 	nextHeartbeat time.Duration
-	scratch       [wan.DefaultMTU + tunnel.Overhead]byte
+	scratch       [wan.MaxMTU + tunnel.Overhead]byte
 }
 
 func newGateway(c tunnel.Config, socket int) (*gateway, error) {
@@ -72,8 +72,13 @@ func (f *Forwarder) readTunnel(limit int) {
 		if !ok {
 			return
 		}
-		if p, ok := g.Open(f.poller.now(), g.scratch[:n]); ok {
-			f.enqueue(inFlight{due: p.Due, unread: p.Late, to: uint16(p.To), size: uint16(len(p.Packet))}, p.Packet)
+		p, ok := g.Open(f.poller.now(), g.scratch[:n])
+		if !ok {
+			continue
 		}
+		if f.peers.Has(p.To) {
+			f.peers.note(p.To, p.Packet)
+		}
+		f.enqueue(inFlight{due: p.Due, unread: p.Late, to: uint16(p.To), size: uint16(len(p.Packet)), entersNAT: p.EntersNAT}, p.Packet)
 	}
 }

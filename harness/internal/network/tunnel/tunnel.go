@@ -18,8 +18,8 @@ import (
 const (
 	// A datagram begins with its nonce: the two machines, and a serial number.
 	nonceSize = 2 + 2 + 8
-	// What is sealed begins with four times, a count and a host.
-	headerSize = 4*8 + 8 + 2
+	// What is sealed begins with four times, a count, a byte for EntersNAT and a host.
+	headerSize = 4*8 + 8 + 1 + 2
 	tagSize    = 16
 	// Overhead is how much longer a datagram is than its packet.
 	Overhead = nonceSize + headerSize + tagSize
@@ -53,6 +53,8 @@ type Frame struct {
 	Due time.Duration
 	// Late is how much it has been delayed beyond what the model says.
 	Late time.Duration
+	// EntersNAT is true if it has yet to pass that host's NAT.
+	EntersNAT bool
 }
 
 // Stats is what has arrived over a tunnel.
@@ -113,6 +115,11 @@ func (e *Endpoint) Seal(buffer []byte, now time.Duration, machine int, p Frame) 
 	for _, field := range [...]int64{int64(now), int64(to.clock.least()), int64(p.Due), int64(p.Late), to.sent} {
 		b = wire.AppendUint64(b, uint64(field))
 	}
+	var entersNAT byte
+	if p.EntersNAT {
+		entersNAT = 1
+	}
+	b = append(b, entersNAT)
 	b = append(wire.AppendUint16(b, uint16(p.To)), p.Packet...)
 	return e.cipher.Seal(b[:nonceSize], b[:nonceSize], b[nonceSize:], nil)
 }
@@ -145,6 +152,7 @@ func (e *Endpoint) Open(now time.Duration, datagram []byte) (Frame, bool) {
 	}
 	from.arrived++
 	p := Frame{Packet: b[headerSize:], To: int(wire.Uint16(b[headerSize-2:])), Due: from.clock.local(now, sent) + due - sent, Late: late}
+	p.EntersNAT = b[headerSize-3] != 0
 	if p.Due < now {
 		e.overdue++
 		p.Late += now - p.Due

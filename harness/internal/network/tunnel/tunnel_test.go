@@ -41,7 +41,7 @@ func (p *pair) heartbeat(there, back time.Duration) {
 }
 
 func (p *pair) seal(delay time.Duration) []byte {
-	return p.a.Seal(nil, p.now, 1, Frame{Packet: []byte("packet"), To: 1, Due: p.now + delay})
+	return p.a.Seal(nil, p.now, 1, Frame{Packet: []byte("packet"), To: 1, Due: p.now + delay, EntersNAT: true})
 }
 
 func TestTransitCountsTowardTheDelay(t *testing.T) {
@@ -55,7 +55,7 @@ func TestTransitCountsTowardTheDelay(t *testing.T) {
 	} {
 		p := linked()
 		got, _ := p.b.Open(p.atB(p.now+test.transit), p.seal(20*ms))
-		if want := (Frame{[]byte("packet"), 1, p.atB(p.now + test.due), test.late}); !reflect.DeepEqual(got, want) {
+		if want := (Frame{[]byte("packet"), 1, p.atB(p.now + test.due), test.late, true}); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v", name, got, want)
 		}
 		if got, want := p.b.Stats(p.atB(p.now)), (Stats{Arrived: 1, Overdue: test.overdue}); !reflect.DeepEqual(got, want) {

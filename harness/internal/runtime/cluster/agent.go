@@ -3,154 +3,170 @@ package cluster
 import (
 	"context"
 	"errors"
-	"io"
 	"net"
 	"net/netip"
 	"os"
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"time"
 
-	"github.com/ringlab/ringlab/harness/internal/inject"
 	"github.com/ringlab/ringlab/harness/internal/ipc"
-	"github.com/ringlab/ringlab/harness/internal/network/tunnel"
-	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/progress"
-	"github.com/ringlab/ringlab/harness/internal/result"
+	"github.com/ringlab/ringlab/harness/internal/runtime/docker"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
+	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
 
-// silenceTimeout is how long an agent goes on without being asked for its report.
+// silenceTimeout is how long an agent goes on without a ping.
 const silenceTimeout = time.Minute
 
-// A Share is one machine's part of a testbed. It follows the whole plan, and acts
-// on what concerns its own hosts.
-type Share struct {
-	*testbed.Testbed
-	Hosts  *testbed.Local
-	Tunnel *tunnel.Config
+var (
+	introduceCall = ipc.Method[ipc.None, introduction]("introduce")
+	pingCall      = ipc.Method[ipc.None, ipc.None]("ping")
+	openCall      = ipc.Method[assignment, ipc.None]("open")
+)
+
+// An introduction is what a machine says of itself.
+type introduction struct {
+	Name  string
+	Cores int
+	// Tunnel is where it takes other machines' packets.
+	Tunnel netip.AddrPort
+}
+
+// An assignment tells a machine what to host.
+type assignment struct {
+	Config netns.Config
+	// Scenario is empty unless it has cache nodes.
+	Scenario   []byte
+	LosesPower bool
+}
+
+// An AgentConfig describes one machine.
+type AgentConfig struct {
+	Name string
+	// Address is where other machines reach it.
+	Address netip.Addr
+	// Dir is an empty folder, with the same path on all machines.
+	Dir string
+	// ServeNodes adds the calls of the cache nodes. They come only once there is a share.
+	ServeNodes func(*ipc.Server, func() *Share)
 }
 
 // An agent answers the harness's calls on one machine.
 type agent struct {
-	harness net.Conn
-	name    string
+	AgentConfig
 	// socket is where other machines' packets arrive.
 	socket *net.UDPConn
-	dir    string
-	share  atomic.Pointer[Share]
+	opened atomic.Pointer[opened]
+
+	streams   table[*stream]
+	listeners table[net.Listener]
+	processes table[*child]
+	images    loadedImages
 }
 
-// Serve hosts a share for the harness at the other end of a connection, until that
-// hangs up or falls silent. The name is the machine's. The system under test adds
-// its own calls in serveSystem; they come only once there is a share.
-func Serve(harness net.Conn, name string, serveSystem func(*ipc.Server, func() *Share)) error {
+// opened is what an agent has once it knows its hosts.
+type opened struct {
+	testbed.Machine
+	// share is nil unless the testbed has cache nodes.
+	share *Share
+}
+
+func (a *agent) machine() testbed.Machine { return a.opened.Load().Machine }
+
+// Serve holds hosts for the harness at the other end of a connection, until that
+// hangs up or falls silent. Then it ends their processes.
+func Serve(harness net.Conn, c AgentConfig) error {
 	defer harness.Close()
-	socket, err := net.ListenUDP("udp4", &net.UDPAddr{IP: harness.LocalAddr().(*net.TCPAddr).IP})
+	socket, err := net.ListenUDP("udp4", &net.UDPAddr{IP: c.Address.AsSlice()})
 	if err != nil {
 		return err
 	}
 	defer socket.Close()
-	dir, err := os.MkdirTemp("", "ringlab-share-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
 
-	a := &agent{harness: harness, name: name, socket: socket, dir: dir}
+	a := &agent{AgentConfig: c, socket: socket}
+	ping := func(context.Context, ipc.None) (ipc.None, error) {
+		return ipc.None{}, harness.SetReadDeadline(time.Now().Add(silenceTimeout))
+	}
 	server := new(ipc.Server)
 	introduceCall.Handle(server, a.introduce)
+	pingCall.Handle(server, ping)
 	openCall.Handle(server, a.open)
-	launchCall.Handle(server, a.launch)
-	beginCall.Handle(server, a.begin)
 	reportCall.Handle(server, a.report)
-	overflowsCall.Handle(server, a.overflows)
-	logCall.Handle(server, a.log)
-	serveSystem(server, a.share.Load)
+	findCall.Handle(server, find)
+	a.serveMachine(server)
+	a.serveConditions(server)
+	a.serveProcesses(server)
+	a.serveSockets(server)
+	a.serveStreams(server)
+	a.serveFiles(server)
+	a.serveImages(server)
+	a.serveShare(server)
+	c.ServeNodes(server, func() *Share { return a.opened.Load().share })
 	err = server.Serve(context.Background(), harness)
-	if share := a.share.Load(); share != nil {
-		return errors.Join(err, share.Close(), share.Folder.Close())
+	for _, s := range a.streams.all() {
+		_ = s.Close() // or else output would wait for the harness
 	}
-	return err
+	return errors.Join(err, a.stop(), a.images.remove())
 }
 
 func (a *agent) introduce(context.Context, ipc.None) (introduction, error) {
-	address := a.socket.LocalAddr().(*net.UDPAddr).AddrPort()
-	return introduction{a.name, runtime.NumCPU(), netip.AddrPortFrom(address.Addr().Unmap(), address.Port())}, nil
+	port := a.socket.LocalAddr().(*net.UDPAddr).AddrPort().Port()
+	return introduction{a.Name, runtime.NumCPU(), netip.AddrPortFrom(a.Address, port)}, nil
 }
 
-// open builds the share's network.
-func (a *agent) open(ctx context.Context, given assignment) (none ipc.None, _ error) {
-	p, err := given.Bundle.plan()
+// open builds the machine's part of the network.
+func (a *agent) open(ctx context.Context, given assignment) (none ipc.None, err error) {
+	defer a.socket.Close() // or Go's poller would wake for each packet
+	if given.LosesPower {
+		err = preflight.Unfit([]preflight.Finding{netns.DiagnosePower()})
+	}
+	config := given.Config
+	config.TunnelSocket = a.socket
+	for host, h := range config.Hosts {
+		if !config.Tunnel.Has(host) {
+			config.Hosts[host] = proc.Host{Name: h.Name, Hostname: h.Hostname} // this machine need not have its user
+		} else if h.Dir != "" {
+			err = errors.Join(err, os.MkdirAll(h.Dir, 0o777))
+		}
+	}
 	if err != nil {
 		return none, err
 	}
-	socket, err := a.socket.File()
+	o := new(opened)
+	if slices.ContainsFunc(config.Hosts, func(h proc.Host) bool { return h.InImage }) {
+		o.Machine, err = docker.Start(ctx, config, "", func(progress.Status) {})
+	} else {
+		o.Machine, err = netns.Start(ctx, config)
+	}
 	if err != nil {
 		return none, err
 	}
-	defer socket.Close()
-	a.socket.Close() // or Go's poller would wake for each packet
-	folder, err := result.Create(a.dir, p.Scenario.Name, time.Now())
-	if err != nil {
-		return none, err
+	if given.Scenario != nil {
+		if o.share, err = newShare(a.Dir, given, o.Machine); err != nil {
+			return none, errors.Join(err, o.Close())
+		}
 	}
-	env := testbed.NewEnv(testbed.Config{Plan: p, Folder: folder, Progress: func(progress.Status) {}})
-	machine, err := netns.Start(ctx, netns.Config{WAN: p.WAN, Hosts: proc.Named(p.Names()...), Watch: given.Watch, Tunnel: &given.Tunnel, TunnelSocket: socket})
-	if err != nil {
-		return none, errors.Join(err, folder.Close())
-	}
-	share := &Share{Hosts: testbed.NewLocal(env, machine), Tunnel: &given.Tunnel}
-	if share.Testbed, err = testbed.New(env, share.Hosts); err != nil {
-		return none, errors.Join(err, folder.Close())
-	}
-	a.share.Store(share)
+	a.opened.Store(o)
 	return none, nil
 }
 
-func (a *agent) launch(ctx context.Context, host int) (ipc.None, error) {
-	return ipc.None{}, a.share.Load().Hosts.Launch(ctx, host)
-}
-
-// begin makes now time zero, and starts the faults.
-func (a *agent) begin(context.Context, ipc.None) (ipc.None, error) {
-	share := a.share.Load()
-	share.StartClock()
-	share.Faults.Play(share.Context())
-	return ipc.None{}, nil
-}
-
-// report also shows that the harness is still there.
-func (a *agent) report(ctx context.Context, _ ipc.None) (r report, err error) {
-	share := a.share.Load()
-	if r.Observation, err = share.Hosts.Observe(ctx); err != nil {
-		return r, err
+// stop ends every process, and returns when the harness has all that they printed.
+// It can be called twice.
+func (a *agent) stop() error {
+	o := a.opened.Load()
+	if o == nil {
+		return nil
 	}
-	r.Findings = share.TakeFindings()
-	share.Faults.Inspect(func(in *inject.Injector) { r.Faults = in.Faults(wan.Stats{}) })
-	if cause := context.Cause(share.Context()); cause != nil && !errors.Is(cause, testbed.ErrCheckFailed) {
-		r.Trouble = cause.Error()
+	for _, c := range a.processes.all() {
+		defer c.syncOutput()
 	}
-	return r, a.harness.SetReadDeadline(time.Now().Add(silenceTimeout))
-}
-
-func (a *agent) overflows(ctx context.Context, _ ipc.None) (int64, error) {
-	return a.share.Load().Hosts.Overflows(ctx)
-}
-
-func (a *agent) log(_ context.Context, piece logPiece) ([]byte, error) {
-	const pieceSize = 4 << 20
-	share := a.share.Load()
-	if share == nil {
-		return nil, nil
+	if o.share != nil {
+		return errors.Join(o.share.Close(), o.share.Folder.Close())
 	}
-	share.Log(piece.Host).Sync()
-	f, err := os.Open(piece.path(share.Env))
-	if err != nil {
-		return nil, nil // the host never started, or printed nothing
-	}
-	defer f.Close()
-	return io.ReadAll(io.NewSectionReader(f, piece.Offset, pieceSize))
+	return o.Close()
 }

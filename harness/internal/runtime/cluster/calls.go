@@ -4,82 +4,32 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/netip"
+	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/HdrHistogram/hdrhistogram-go"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ringlab/ringlab/harness/internal/hostlog"
 	"github.com/ringlab/ringlab/harness/internal/ipc"
-	"github.com/ringlab/ringlab/harness/internal/network/forward"
-	"github.com/ringlab/ringlab/harness/internal/network/tunnel"
-	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
 
 // askTimeout is how long a machine may take over a call that waits for nothing.
 const askTimeout = 30 * time.Second
 
-// The calls that every agent answers.
-var (
-	introduceCall = ipc.Method[ipc.None, introduction]("introduce")
-	openCall      = ipc.Method[assignment, ipc.None]("open")
-	launchCall    = ipc.Method[int, ipc.None]("launch")
-	beginCall     = ipc.Method[ipc.None, ipc.None]("begin")
-	reportCall    = ipc.Method[ipc.None, report]("report")
-	overflowsCall = ipc.Method[ipc.None, int64]("overflows")
-	logCall       = ipc.Method[logPiece, []byte]("log")
-)
-
-// An introduction is what a machine says of itself.
-type introduction struct {
-	Name  string
-	Cores int
-	// Tunnel is where it takes other machines' packets.
-	Tunnel netip.AddrPort
-}
-
-// An assignment tells a machine what to host.
-type assignment struct {
-	Bundle bundle
-	Tunnel tunnel.Config
-	Watch  forward.Watch
-}
-
-// A report has a machine's counters, and its findings since the last one.
-type report struct {
-	testbed.Observation
-	testbed.Findings
-	// Faults says what each has done on this machine, but for packets.
-	Faults []result.Fault
-	// Trouble is why the machine's share has stopped, unless a check failed.
-	Trouble string
-}
-
-// A logPiece names part of a file among a machine's logs. Past its end it is empty.
-type logPiece struct {
-	Host int
-	// Times selects the file with the times of the log's lines.
-	Times  bool
-	Offset int64
-}
-
-func (p logPiece) path(env *testbed.Env) string {
-	path := env.Folder.LogPath(env.Plan.Hosts[p.Host].Name)
-	if p.Times {
-		return hostlog.TimesPath(path)
-	}
-	return path
-}
-
 // An Agent is the harness's connection to one machine.
 type Agent struct {
 	introduction
-	env    *testbed.Env
 	client *ipc.Client
+	// abort ends the run.
+	abort func(error)
 	// lost says why the machine is given up, once it is.
 	lost atomic.Pointer[error]
+
+	mu sync.Mutex
+	// roundTrips are those of pings, in microseconds.
+	roundTrips *hdrhistogram.Histogram
 }
 
 // Call makes a call that may take any time.
@@ -102,13 +52,68 @@ func Ask[Request, Reply any](a *Agent, method ipc.Method[Request, Reply], reques
 	return Call(context.Background(), a, method, request)
 }
 
+// create is Call for a call that makes something on the machine. If ctx ends first,
+// the agent makes it regardless, and undo gets it.
+func create[Request, Reply any](ctx context.Context, a *Agent, method ipc.Method[Request, Reply], request Request, undo func(Reply)) (none Reply, _ error) {
+	if ctx.Err() != nil {
+		return none, context.Cause(ctx)
+	}
+	var reply Reply
+	answered := make(chan error)
+	go func() {
+		var err error
+		reply, err = Call(context.Background(), a, method, request)
+		select {
+		case answered <- err:
+		case <-ctx.Done():
+			if err == nil {
+				undo(reply)
+			}
+		}
+	}()
+	select {
+	case err := <-answered:
+		return reply, err
+	case <-ctx.Done():
+		return none, context.Cause(ctx)
+	}
+}
+
+// keepAlive pings the agent until the connection ends. So each end notices if the
+// other falls silent, and no call waits for a lost machine for good.
+func (a *Agent) keepAlive() {
+	for {
+		sent := time.Now()
+		if _, err := Ask(a, pingCall, ipc.None{}); err != nil {
+			return
+		}
+		a.mu.Lock()
+		_ = a.roundTrips.RecordValue(time.Since(sent).Microseconds()) // Ask keeps it in range
+		a.mu.Unlock()
+		_ = testbed.Sleep(context.Background(), ReportPeriod/2)
+	}
+}
+
+// roundTrip returns the median time of a call that does nothing.
+func (a *Agent) roundTrip() time.Duration {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return time.Duration(a.roundTrips.ValueAtQuantile(50)) * time.Microsecond
+}
+
 // giveUp ends the run, and with the connection all calls on the machine.
 func (a *Agent) giveUp(why string) error {
 	if err := fmt.Errorf("the machine %s is lost: %s", a.Name, why); a.lost.CompareAndSwap(nil, &err) {
-		a.env.AbortOn(err)
+		a.abort(err)
 		a.client.Close()
 	}
 	return *a.lost.Load()
+}
+
+// hangUp ends the agent, which is then no loss.
+func (a *Agent) hangUp() {
+	a.lost.CompareAndSwap(nil, &errClosed)
+	a.client.Close()
 }
 
 // each calls on all machines at once, and returns the first error.

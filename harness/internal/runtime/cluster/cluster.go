@@ -1,6 +1,7 @@
-// Package cluster is the [testbed.Runtime] of hosts on several machines. Each
-// machine has an agent, which runs a testbed of its own share of the hosts and plays
-// the faults on it. The harness keeps the agents in step, and sums what they count.
+// Package cluster is the [testbed.Machine] of hosts on several machines. Each machine
+// has an agent, which holds its share of the hosts. The harness runs the testbed as
+// it does on one machine, and its processes, sockets and faults become calls to the
+// agent that has the host. Packets between hosts never pass the harness.
 //
 // Package swarm is what puts the agents on the machines.
 package cluster
@@ -13,15 +14,21 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"path"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ringlab/ringlab/faults"
-	"github.com/ringlab/ringlab/harness/internal/inject"
 	"github.com/ringlab/ringlab/harness/internal/ipc"
-	"github.com/ringlab/ringlab/harness/internal/network/forward"
-	"github.com/ringlab/ringlab/harness/internal/scenario"
+	"github.com/ringlab/ringlab/harness/internal/network/tunnel"
+	"github.com/ringlab/ringlab/harness/internal/plan"
+	"github.com/ringlab/ringlab/harness/internal/runtime/docker/engine"
+	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
+	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
 
@@ -29,81 +36,110 @@ import (
 type Deployment interface {
 	// Agents returns the connection to each.
 	Agents() []net.Conn
+	// Dir returns the folder that each was given.
+	Dir() string
+	// Engine returns that of the harness's machine, for the programs' images.
+	Engine() *engine.Run
 	Close() error
 }
 
-// Supports returns why a cluster cannot run a scenario, or nil.
-func Supports(s *scenario.Scenario) error {
-	problems := s.Problems()
-	s.RefuseIP(problems, "swarm")
-	problems.RefuseDeferred(s.Faults, "swarm")
-	s.RefuseHTTP(problems, "swarm")
-	if len(s.Programs) > 0 {
-		problems.Add("programs", "the swarm runtime runs only cache nodes; use --runtime netns or docker")
-	}
-	if len(s.Load) > 0 {
-		problems.Add("load", "the swarm runtime has no programs to put under load; use --runtime netns or docker")
-	}
-	if len(s.Steps) > 0 {
-		problems.Add("steps", "the swarm runtime has no commands for steps to run; use --runtime netns or docker")
-	}
-	problems.Refuse([]string{"topology.uplinks"}, "the swarm runtime cannot share a link among machines; use --runtime netns or docker")
-	problems.Refuse(s.ProgramKeys("ports"), "the swarm runtime cannot publish ports; use --runtime netns or docker")
-	problems.Refuse(s.TraceKeys(), "the swarm runtime cannot follow a trace; use --runtime netns or docker")
-	problems.RefuseKinds(s.Faults, "the swarm runtime cannot reset connections; use --runtime netns or docker", "reset")
-	return problems.Err()
-}
+// What an agent's folder holds.
+const (
+	hostsDir    = "hosts"
+	scenarioDir = "scenario"
+	// namedDir has the files that the scenario's keys name, each below its own path.
+	namedDir = "named"
+)
+
+var errClosed = errors.New("the cluster is closed")
 
 // A Cluster is the machines of one testbed.
 type Cluster struct {
-	playedByAgents
-	tb         *testbed.Testbed
+	env *testbed.Env
+	// given is the plan with this machine's paths, while env has that of the agents.
+	given      *plan.Plan
 	deployment Deployment
 	agents     []*Agent
 	// homes has the machine of each host.
 	homes []int
+	// faults is nil until there is a testbed.
+	faults atomic.Pointer[testbed.Faults]
 
-	// mu keeps reports in order. The latest observations outlast a lost machine.
+	// mu keeps reports in order. The latest ones outlast a lost machine.
 	mu     sync.Mutex
-	latest []testbed.Observation
+	latest []report
+	usage  []proc.Usage
 	// linked is true once packets have flowed between all machines.
 	linked    bool
 	following sync.WaitGroup
-	closing   func() error
+
+	// ctx ends when the cluster is closed or has lost a machine, and has the cause.
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	closing func() error
+
+	checkClock, checkThrottle func() error
 }
 
-// playedByAgents ignores the orders of the harness's injector, which only keeps the
-// record. Each agent plays the same timeline, so no fault waits for a message.
-type playedByAgents struct{}
-
-func (playedByAgents) Start(int)                     {}
-func (playedByAgents) Kill(int)                      {}
-func (playedByAgents) Stop(int)                      {}
-func (playedByAgents) Pause(int)                     {}
-func (playedByAgents) Resume(int)                    {}
-func (playedByAgents) Impair(int, faults.Impairment) {}
-func (playedByAgents) Lift(int)                      {}
-
-// Open builds the network on all machines, and returns its testbed. That owns the
-// deployment, even if Open fails.
-func Open(ctx context.Context, env *testbed.Env, d Deployment, watch forward.Watch) (*testbed.Testbed, *Cluster, error) {
-	c := &Cluster{deployment: d, latest: make([]testbed.Observation, len(d.Agents()))}
+// New returns a cluster that owns the deployment, and has yet to start. From now on,
+// env gives the hosts' folders and the scenario's by their paths on the machines.
+func New(env *testbed.Env, d Deployment) *Cluster {
+	c := &Cluster{env: env, given: env.Plan, deployment: d, latest: make([]report, len(d.Agents())), usage: make([]proc.Usage, len(env.Plan.Hosts))}
+	c.ctx, c.cancel = context.WithCancelCause(context.Background())
 	c.closing = sync.OnceValue(c.close)
+	c.checkClock = c.checkOnce(checkClockCall)
+	c.checkThrottle = c.checkOnce(checkThrottleCall)
 	for _, conn := range d.Agents() {
-		c.agents = append(c.agents, &Agent{env: env, client: ipc.NewClient(conn)})
+		c.agents = append(c.agents, &Agent{
+			introduction: introduction{Name: conn.RemoteAddr().String()}, client: ipc.NewClient(conn), abort: c.abort,
+			roundTrips: hdrhistogram.New(1, askTimeout.Microseconds(), 2),
+		})
 	}
-	var err error
-	if c.tb, err = testbed.New(env, c); err != nil {
-		return nil, nil, err
-	}
-	if err = c.assign(ctx, watch); err == nil {
-		c.following.Go(c.follow)
-		err = c.awaitLinks(ctx)
-	}
+	moved := *env.Plan
+	moved.Scenario = moved.Scenario.WithDir(path.Join(d.Dir(), scenarioDir))
+	env.Plan = &moved
+	env.Remote = true
+	env.Folder.PlaceHosts(path.Join(d.Dir(), hostsDir))
+	return c
+}
+
+func (c *Cluster) abort(err error) {
 	if err != nil {
-		return nil, nil, errors.Join(err, c.tb.Close())
+		c.env.AbortOn(err)
+		c.cancel(err)
 	}
-	return c.tb, c, nil
+}
+
+// Start divides the hosts, has each machine build its share, and waits until packets
+// flow between them. It refuses to go on if a machine lacks what its hosts need.
+func (c *Cluster) Start(ctx context.Context, config netns.Config) error {
+	network, err := c.place(config.Hosts)
+	if err != nil {
+		return err
+	}
+	config.Folder = c.deployment.Dir()
+	config.Inputs = c.env.Plan.Scenario.Dir()
+	if err := c.provide(ctx, config.Hosts); err != nil {
+		return err
+	}
+	if err := c.provideImages(ctx, config.Hosts); err != nil {
+		return err
+	}
+	err = c.each(func(machine int, a *Agent) error {
+		own := assignment{Config: config, LosesPower: c.given.LosesPower()}
+		own.Config.Tunnel = new(network)
+		own.Config.Tunnel.Self = machine
+		if c.given.Nodes > 0 {
+			own.Scenario = c.given.Scenario.YAML()
+		}
+		_, err := Call(ctx, a, openCall, own)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	c.following.Go(c.follow)
+	return c.awaitLinks(ctx)
 }
 
 // MachineOf returns the number of the machine that has a host.
@@ -112,48 +148,47 @@ func (c *Cluster) MachineOf(host int) int { return c.homes[host] }
 // AgentOf returns the agent of that machine.
 func (c *Cluster) AgentOf(host int) *Agent { return c.agents[c.homes[host]] }
 
-// assign divides the hosts, and has each machine build its share.
-func (c *Cluster) assign(ctx context.Context, watch forward.Watch) error {
-	files, err := bundleOf(c.tb.Plan.Scenario)
-	if err != nil {
-		return err
+// hostsOf returns the hosts of a machine.
+func (c *Cluster) hostsOf(machine int) (hosts []int) {
+	for host, home := range c.homes {
+		if home == machine {
+			hosts = append(hosts, host)
+		}
 	}
+	return hosts
+}
+
+// place gets to know the machines, and gives each host to one.
+func (c *Cluster) place(hosts []proc.Host) (network tunnel.Config, _ error) {
 	introductions, err := AskAll(c, introduceCall)
 	if err != nil {
-		return err
+		return network, err
 	}
 	for machine, a := range c.agents {
 		a.introduction = introductions[machine]
+		go a.keepAlive()
 	}
 	slices.SortStableFunc(c.agents, func(a, b *Agent) int { return cmp.Compare(a.Name, b.Name) })
-	common := assignment{Bundle: files, Watch: watch}
 	var cores []int
 	for _, a := range c.agents {
 		cores = append(cores, a.Cores)
-		common.Tunnel.Machines = append(common.Tunnel.Machines, a.Tunnel)
+		network.Machines = append(network.Machines, a.Tunnel)
 	}
-	c.homes = split(c.tb.Plan.WAN, cores)
-	common.Tunnel.MachineOf = c.homes
-	_, _ = rand.Read(common.Tunnel.Key[:]) // it never fails
+	c.homes = split(c.given.WAN, cores)
+	joinAtVolumes(c.homes, hosts)
+	network.MachineOf = c.homes
+	_, _ = rand.Read(network.Key[:]) // it never fails
 	c.warnOfSplitBandwidth()
-	if err := c.logPlacement(); err != nil {
-		return err
-	}
-	return c.each(func(machine int, a *Agent) error {
-		own := common
-		own.Tunnel.Self = machine
-		_, err := Call(ctx, a, openCall, own)
-		return err
-	})
+	return network, c.logPlacement()
 }
 
 // logPlacement writes down which machine has which hosts.
 func (c *Cluster) logPlacement() error {
 	var log strings.Builder
-	for host, h := range c.tb.Plan.Hosts {
+	for host, h := range c.given.Hosts {
 		fmt.Fprintf(&log, "%s\t%s\t%s\n", h.Name, h.Site, c.AgentOf(host).Name)
 	}
-	return os.WriteFile(c.tb.Folder.LogPath("placement"), []byte(log.String()), 0o666)
+	return os.WriteFile(c.env.Folder.LogPath("placement"), []byte(log.String()), 0o666)
 }
 
 func (c *Cluster) warnOfSplitBandwidth() {
@@ -161,73 +196,40 @@ func (c *Cluster) warnOfSplitBandwidth() {
 		return p.From == nil && len(c.agents) > 1 ||
 			slices.ContainsFunc(p.From, func(host int) bool { return c.homes[host] != c.homes[p.From[0]] })
 	}
-	for _, e := range c.tb.Plan.Timeline {
+	for _, e := range c.given.PossibleEvents() {
 		if im := e.Impairment; im != nil && im.BitsPerSecond > 0 && slices.ContainsFunc(im.Paths, spread) {
-			c.tb.Faults.Inspect(func(in *inject.Injector) {
-				c.tb.Warn("%s limits the bandwidth of senders on several machines, and each machine's had all of it", in.Name(e.Fault))
-			})
+			c.env.Warn("faults.%d limits the bandwidth of senders on several machines, and each machine's had all of it", e.Fault)
 			return
 		}
 	}
 }
 
-// Launch implements [testbed.Runtime].
-func (c *Cluster) Launch(ctx context.Context, host int) error {
-	_, err := Call(ctx, c.AgentOf(host), launchCall, host)
-	return err
-}
+// Done is closed when the cluster is closed, or has lost a machine.
+func (c *Cluster) Done() <-chan struct{} { return c.ctx.Done() }
 
-// Begin starts the machines' clocks and faults.
-func (c *Cluster) Begin(ctx context.Context) error { return CallAll(ctx, c, beginCall, ipc.None{}) }
+// Err is nil until Done is closed, and then says why.
+func (c *Cluster) Err() error { return context.Cause(c.ctx) }
 
-// Overflows implements [testbed.Runtime]. A lost machine counts with none.
-func (c *Cluster) Overflows(context.Context) (total int64, _ error) {
-	counts, err := AskAll(c, overflowsCall)
-	c.tb.AbortOn(err)
-	for _, count := range counts {
-		total += count
-	}
-	return total, nil
-}
-
-// Cores implements [testbed.Runtime].
-func (c *Cluster) Cores() (total int) {
-	for _, a := range c.agents {
-		total += a.Cores
-	}
-	return total
-}
-
-// Close fetches the hosts' logs, and ends the agents.
+// Close ends every process, fetches the hosts' folders and ends the agents. It may be
+// called again, and gives the same answer.
 func (c *Cluster) Close() error { return c.closing() }
 
 func (c *Cluster) close() error {
+	c.cancel(errClosed)
 	c.following.Wait()
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	err := c.each(func(machine int, a *Agent) error {
-		defer a.client.Close()
-		for host, home := range c.homes {
-			if home != machine || !c.tb.Plan.Hosts[host].HasProcess() {
-				continue
-			}
-			if err := errors.Join(c.fetchLog(a, logPiece{Host: host}), c.fetchLog(a, logPiece{Host: host, Times: true})); err != nil {
-				return err
-			}
+		defer a.hangUp()
+		if !c.linked {
+			return nil // nothing has run
 		}
-		return nil
+		_ = c.fetchReport(machine, a) // for the nodes' last lines
+		err := c.fetchHosts(machine, a)
+		if a.lost.Load() != nil && c.Err() != errClosed { //nolint:errorlint // it is never wrapped
+			return nil // the loss is what ended the run
+		}
+		return err
 	})
 	return errors.Join(err, c.deployment.Close())
-}
-
-func (c *Cluster) fetchLog(from *Agent, piece logPiece) error {
-	f, err := os.Create(piece.path(c.tb.Env))
-	for err == nil {
-		// A lost machine has been reported, or no longer matters.
-		content, _ := Ask(from, logCall, piece)
-		if len(content) == 0 {
-			break
-		}
-		piece.Offset += int64(len(content))
-		_, err = f.Write(content)
-	}
-	return cmp.Or(err, f.Close())
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ringlab/ringlab/harness/internal/inject"
 	"github.com/ringlab/ringlab/harness/internal/ipc"
+	"github.com/ringlab/ringlab/harness/internal/network/forward"
 	"github.com/ringlab/ringlab/harness/internal/network/tunnel"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
@@ -19,55 +20,88 @@ const (
 	linkTimeout  = 30 * time.Second
 )
 
-// follow takes in the machines' reports until the run ends.
+var reportCall = ipc.Method[ipc.None, report]("report")
+
+// A report has a machine's counters.
+type report struct {
+	Network forward.Stats
+	CPU     testbed.CPUTimes
+	// Sent is by the machine's clock, as are the times of its stalls.
+	Sent  time.Time
+	Share shareReport
+}
+
+func (a *agent) report(ctx context.Context, _ ipc.None) (r report, err error) {
+	o := a.opened.Load()
+	if r.Network, err = o.Stats(ctx); err != nil {
+		return r, err
+	}
+	if o.share != nil {
+		r.Share = o.share.report()
+	}
+	r.CPU = testbed.ReadCPU()
+	r.Sent = time.Now()
+	return r, nil
+}
+
+// follow takes in the machines' reports until the cluster ends.
 func (c *Cluster) follow() {
-	ctx := c.tb.Context()
-	for testbed.Sleep(ctx, ReportPeriod) == nil {
-		_, _ = c.Observe(ctx)
+	for testbed.Sleep(c.ctx, ReportPeriod) == nil {
+		c.observe()
 	}
 }
 
-// Observe sums the machines' counters, and takes in their findings. It never fails,
+// Stats sums what the machines' forwarders have counted.
+func (c *Cluster) Stats(context.Context) (forward.Stats, error) { return c.observe().Network, nil }
+
+// observe sums the machines' counters, and takes in their findings. It never fails,
 // since a lost machine counts with what it last said.
-func (c *Cluster) Observe(context.Context) (all testbed.Observation, _ error) {
+func (c *Cluster) observe() (all testbed.Observation) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.tb.AbortOn(c.each(c.fetchReport))
-	for _, o := range c.latest {
-		all.Network.Add(o.Network)
-		all.CPU = append(all.CPU, o.CPU...)
+	c.abort(c.each(c.fetchReport))
+	for _, r := range c.latest {
+		all.Network.Add(r.Network)
+		all.CPU = append(all.CPU, r.CPU)
 	}
 	if c.linked {
-		c.tb.AbortOn(c.unlinked())
+		c.abort(c.unlinked())
 	}
-	return all, nil
+	return all
 }
 
+// fetchReport needs c.mu.
 func (c *Cluster) fetchReport(machine int, a *Agent) error {
 	r, err := Ask(a, reportCall, ipc.None{})
 	if err != nil {
 		return err
 	}
-	c.latest[machine] = r.Observation
-	if origin, ok := c.tb.Plan.Origin(); ok && c.homes[origin] == machine {
-		c.tb.Faults.Inspect(func(in *inject.Injector) { in.CopyOriginCounts(r.Faults) })
+	r.Network.Stalls = r.Network.Stalls.Shift(time.Since(r.Sent))
+	c.latest[machine] = r
+	for node, text := range r.Share.Printed {
+		_, _ = c.env.Log(node).Write(text) // a log reports its own failures
 	}
-	for _, warning := range r.Warnings {
-		c.tb.Warn("%s", warning)
+	if origin, ok := c.given.Origin(); ok && c.homes[origin] == machine && c.sharesServeOrigin() {
+		if f := c.faults.Load(); f != nil {
+			f.Inspect(func(in *inject.Injector) { in.CopyOriginCounts(r.Share.Faults) })
+		}
 	}
-	for _, check := range r.Checks {
-		c.tb.Fail(check)
+	for _, warning := range r.Share.Warnings {
+		c.env.Warn("%s", warning)
 	}
-	if r.Trouble != "" {
-		return fmt.Errorf("on %s: %s", a.Name, r.Trouble)
+	for _, check := range r.Share.Checks {
+		c.env.Fail(check)
+	}
+	if r.Share.Trouble != "" {
+		return fmt.Errorf("on %s: %s", a.Name, r.Share.Trouble)
 	}
 	return nil
 }
 
 // unlinked returns an error if a machine is cut off from another. The caller holds c.mu.
 func (c *Cluster) unlinked() error {
-	for machine, o := range c.latest {
-		if others := o.Network.Tunnel.Unreachable; len(others) > 0 {
+	for machine, r := range c.latest {
+		if others := r.Network.Tunnel.Unreachable; len(others) > 0 {
 			return fmt.Errorf("no packets pass between the machines %s and %s", c.agents[machine].Name, c.agents[others[0]].Name)
 		}
 	}
@@ -76,13 +110,13 @@ func (c *Cluster) unlinked() error {
 
 // awaitLinks waits until packets flow between all machines.
 func (c *Cluster) awaitLinks(ctx context.Context) error {
-	ctx, cancel := c.tb.Within(ctx)
+	ctx, cancel := c.env.Within(ctx)
 	defer cancel()
 	deadline := time.Now().Add(linkTimeout)
 	for testbed.Sleep(ctx, tunnel.HeartbeatPeriod) == nil {
-		_, _ = c.Observe(ctx)
+		c.observe()
 		c.mu.Lock()
-		err := cmp.Or(context.Cause(c.tb.Context()), c.unlinked())
+		err := cmp.Or(c.Err(), c.unlinked())
 		c.linked = err == nil
 		c.mu.Unlock()
 		if err == nil || time.Now().After(deadline) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
+	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
 // split gives each machine a share of the hosts in proportion to its cores, and
@@ -67,4 +68,23 @@ func nearestNeighbourOrder(network wan.Config) (rank []int) {
 		left = slices.DeleteFunc(left, func(site int) bool { return site == at })
 	}
 	return rank
+}
+
+// joinAtVolumes moves hosts until all that share a named volume are on one machine.
+func joinAtVolumes(machineOf []int, hosts []proc.Host) {
+	for moved := true; moved; {
+		moved = false
+		first := map[string]int{}
+		for host, h := range hosts {
+			for _, v := range h.Settings.Volumes {
+				if other, named := first[v.Name]; named && machineOf[other] != machineOf[host] {
+					machineOf[host] = min(machineOf[host], machineOf[other])
+					machineOf[other] = machineOf[host]
+					moved = true
+				} else if !named && v.Name != "" {
+					first[v.Name] = host
+				}
+			}
+		}
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
+	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/topologies"
 )
 
@@ -44,5 +45,20 @@ func TestSplit(t *testing.T) {
 		if got.String() != test.want {
 			t.Errorf("%s: got %s, want %s", test.name, &got, test.want)
 		}
+	}
+}
+
+func TestHostsThatShareAVolumeShareAMachine(t *testing.T) {
+	var hosts []proc.Host
+	for _, volumes := range [][]string{{"a"}, {""}, {"b"}, {"a", "b"}, {"", "c"}} {
+		var h proc.Host
+		for _, name := range volumes {
+			h.Settings.Volumes = append(h.Settings.Volumes, proc.Volume{Name: name})
+		}
+		hosts = append(hosts, h)
+	}
+	machineOf := []int{2, 1, 0, 1, 2}
+	if joinAtVolumes(machineOf, hosts); fmt.Sprint(machineOf) != "[0 1 0 0 2]" {
+		t.Errorf("got %v", machineOf)
 	}
 }

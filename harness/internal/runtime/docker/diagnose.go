@@ -45,7 +45,7 @@ func Diagnose(ctx context.Context, hosts []proc.Host, out string) []preflight.Fi
 			continue
 		}
 		refuse(checkLimits(e.About, h))
-		if key := imageKey(h.Image); !images[key] {
+		if key := ImageKey(h.Image); !images[key] {
 			images[key] = true
 			add(diagnoseImage(ctx, e, h.Image)...)
 		}

@@ -29,8 +29,8 @@ type image struct {
 	health     proc.Health
 }
 
-// imageKey is the same for hosts that can share a pull or a build.
-func imageKey(source proc.Image) string {
+// ImageKey is the same for hosts that can share a pull or a build.
+func ImageKey(source proc.Image) string {
 	var b proc.Build
 	if source.Build != nil {
 		b = *source.Build
@@ -44,14 +44,14 @@ func imageKey(source proc.Image) string {
 func (m *Machine) prepareImages(ctx context.Context, node string, show func(progress.Status)) (err error) {
 	known := map[string]image{}
 	if node != "" {
-		if known[imageKey(proc.Image{})], err = importImage(ctx, m.run, node); err != nil {
+		if known[ImageKey(proc.Image{})], err = importImage(ctx, m.run, node); err != nil {
 			return err
 		}
 	}
 	for _, h := range m.hosts {
-		key := imageKey(h.Image)
+		key := ImageKey(h.Image)
 		if _, ok := known[key]; !ok && h.InImage {
-			name, err := m.obtain(ctx, h.Image, show)
+			name, err := Obtain(ctx, m.run, h.Image, show)
 			if err != nil {
 				return err
 			}
@@ -64,8 +64,8 @@ func (m *Machine) prepareImages(ctx context.Context, node string, show func(prog
 	return nil
 }
 
-// obtain sees to it that the engine has an image, and returns its name there.
-func (m *Machine) obtain(ctx context.Context, source proc.Image, show func(progress.Status)) (string, error) {
+// Obtain sees to it that the engine has an image, and returns its name there.
+func Obtain(ctx context.Context, run *engine.Run, source proc.Image, show func(progress.Status)) (string, error) {
 	began := time.Now()
 	stage := func(name string) func(detail string) {
 		show(progress.Status{Stage: name})
@@ -74,16 +74,16 @@ func (m *Machine) obtain(ctx context.Context, source proc.Image, show func(progr
 		}
 	}
 	if b := source.Build; b != nil {
-		builder, err := m.run.Builder(ctx, *b)
+		builder, err := run.Builder(ctx, *b)
 		if err != nil {
 			return "", err
 		}
-		name := m.run.Name("build-" + b.Program)
-		return name, builder.Build(ctx, m.run, name, source.Pull == proc.PullAlways, stage("building the image of "+b.Program))
+		name := run.Name("build-" + b.Program)
+		return name, builder.Build(ctx, run, name, source.Pull == proc.PullAlways, stage("building the image of "+b.Program))
 	}
-	pull, err := needsPull(ctx, m.run.Engine, source)
+	pull, err := needsPull(ctx, run.Engine, source)
 	if pull {
-		err = m.run.Pull(ctx, source.Name, stage("pulling "+source.Name))
+		err = run.Pull(ctx, source.Name, stage("pulling "+source.Name))
 	}
 	return source.Name, err
 }

@@ -4,12 +4,13 @@ import (
 	"context"
 
 	"github.com/ringlab/ringlab/faults"
+	"github.com/ringlab/ringlab/harness/internal/network/forward"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/nsinit"
 )
 
-// Reset breaks the open TCP connections that im selects, and returns their number.
-func (m *Machine) Reset(ctx context.Context, im faults.Impairment) (int, error) {
-	broken, err := nsinit.Reset.Call(ctx, m.init.client, im)
+// Reset breaks the open TCP connections that im selects, and lists them.
+func (m *Machine) Reset(ctx context.Context, im faults.Impairment) ([]forward.ConnectionKey, error) {
+	broken, err := nsinit.Reset.Call(ctx, m.init.client, WithoutEmptyPaths(im))
 	return broken, m.init.cause(err)
 }
 

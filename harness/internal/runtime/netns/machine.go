@@ -49,7 +49,7 @@ type Config struct {
 	// hosts. It reaches the others through a copy of TunnelSocket, a UDP socket
 	// bound to its address.
 	Tunnel       *tunnel.Config
-	TunnelSocket *os.File
+	TunnelSocket interface{ File() (*os.File, error) }
 }
 
 // ErrClosed is the error of calls on a machine after Close.
@@ -133,7 +133,12 @@ func (c Config) validate() (map[string]int, error) {
 func boot(ctx context.Context, c Config, e equipment) (*initProcess, error) {
 	var files ipc.Files
 	if c.Tunnel != nil {
-		files = append(files, c.TunnelSocket)
+		socket, err := c.TunnelSocket.File()
+		if err != nil {
+			return nil, err
+		}
+		defer socket.Close()
+		files = append(files, socket)
 	}
 	if c.Capture != "" {
 		capture, err := os.Create(c.Capture)
@@ -170,13 +175,17 @@ func realPath(dir string) string {
 // applies to the packets sent after Impair returns, and to none sent before the
 // call.
 func (m *Machine) Impair(ctx context.Context, id int, im faults.Impairment) error {
-	// An empty list means no host, but gob would make it nil, which means all.
-	// Such a path selects nothing anyway.
+	_, err := nsinit.Impair.Call(ctx, m.init.client, nsinit.ImpairRequest{ID: id, Impairment: WithoutEmptyPaths(im)})
+	return m.init.cause(err)
+}
+
+// WithoutEmptyPaths prepares an impairment for a call. An empty list means no host, but
+// gob would make it nil, which means all. Such a path selects nothing anyway.
+func WithoutEmptyPaths(im faults.Impairment) faults.Impairment {
 	im.Paths = slices.DeleteFunc(slices.Clone(im.Paths), func(p faults.Path) bool {
 		return p.From != nil && len(p.From) == 0 || p.To != nil && len(p.To) == 0
 	})
-	_, err := nsinit.Impair.Call(ctx, m.init.client, nsinit.ImpairRequest{ID: id, Impairment: im})
-	return m.init.cause(err)
+	return im
 }
 
 // Lift ends the impairment with that id, if there is one.

@@ -35,30 +35,6 @@ type Config struct {
 	Recorder *recorder.Recorder
 }
 
-// Supports returns why the simulator cannot run a scenario, or nil.
-func Supports(s *scenario.Scenario) error {
-	problems := s.Problems()
-	s.RefuseIP(problems, "sim")
-	problems.RefuseDeferred(s.Faults, "sim")
-	s.RefuseHTTP(problems, "sim")
-	if len(s.Programs) > 0 {
-		problems.Add("programs", "the sim runtime runs only cache nodes; use --runtime netns")
-	}
-	if len(s.Load) > 0 {
-		problems.Add("load", "the sim runtime has no programs to put under load; use --runtime netns")
-	}
-	if len(s.Steps) > 0 {
-		problems.Add("steps", "the sim runtime has no hosts to run commands on; use --runtime netns")
-	}
-	problems.RefuseKinds(s.Faults, "the sim runtime has no disks and no connections; use crash, or --runtime netns", "power_loss")
-	problems.Refuse(s.TraceKeys(), "the sim runtime times transfers by a constant bandwidth, and cannot follow a trace; use --runtime netns")
-	const noPorts = "the sim runtime has no ports and no connections; use --runtime netns"
-	problems.RefuseKinds(s.Faults, noPorts, "reset", "reject")
-	problems.Refuse(s.FilterKeys(), noPorts)
-	problems.RefuseKinds(s.Faults, "the sim runtime has one clock for all nodes, and they use no CPU time; use --runtime netns", "clock", "throttle")
-	return problems.Err()
-}
-
 type simulation struct {
 	Config
 	ctx   context.Context
@@ -102,7 +78,7 @@ func Run(ctx context.Context, c Config) (*result.Result, error) {
 
 func newSimulation(ctx context.Context, c Config) (*simulation, error) {
 	network, err := wan.New(c.Plan.WAN)
-	if err = errors.Join(err, Supports(c.Plan.Scenario)); err != nil {
+	if err = errors.Join(err, c.Plan.Scenario.Within(Limits())); err != nil {
 		return nil, err
 	}
 	s := &simulation{

@@ -11,27 +11,37 @@ import (
 
 // runGateway is the container's side. It returns when the harness is gone.
 func runGateway(rendezvous string) error {
-	address, err := overlayAddress()
-	if err != nil {
-		return err
-	}
-	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: address})
-	if err != nil {
-		return err
-	}
-	file, err := listener.File()
-	if err = errors.Join(err, listener.Close()); err != nil {
-		return err
-	}
 	harness, err := net.DialUnix("unix", nil, &net.UnixAddr{Name: rendezvous})
 	if err != nil {
 		return err
 	}
 	var s ipc.Server
-	listenCall.HandleFiles(&s, func(context.Context, ipc.None, ipc.Files) (ipc.None, ipc.Files, error) {
-		return ipc.None{}, ipc.Files{file}, nil
+	listenCall.HandleFiles(&s, func(_ context.Context, addresses []string, _ ipc.Files) (ipc.None, ipc.Files, error) {
+		listener, err := listenOnAny(addresses)
+		if err != nil {
+			return ipc.None{}, nil, err
+		}
+		defer listener.Close()
+		file, err := listener.(*net.TCPListener).File()
+		return ipc.None{}, ipc.Files{file}, err
 	})
 	return s.Serve(context.Background(), harness)
+}
+
+func listenOnAny(addresses []string) (l net.Listener, err error) {
+	if addresses == nil {
+		own, err := overlayAddress()
+		if err != nil {
+			return nil, err
+		}
+		addresses = []string{own.String() + ":0"}
+	}
+	for _, address := range addresses {
+		if l, err = net.Listen("tcp", address); err == nil {
+			break
+		}
+	}
+	return l, err
 }
 
 // overlayAddress returns the one address of a container on an internal network.

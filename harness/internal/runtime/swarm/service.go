@@ -2,18 +2,16 @@ package swarm
 
 import (
 	"context"
-	"crypto/tls"
+	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
-	"net"
 	"strings"
 	"time"
 
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/filters"
+	"github.com/docker/docker/api/types/mount"
 	api "github.com/docker/docker/api/types/swarm"
-	"github.com/docker/docker/api/types/versions"
 	"github.com/docker/docker/pkg/stdcopy"
 
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker/engine"
@@ -22,131 +20,126 @@ import (
 const (
 	secretName = "ringlab"
 	secretPath = "/run/secrets/" + secretName
-	// nameVariable tells an agent the name of its machine.
+	// nameVariable tells a launcher the name of its machine.
 	nameVariable = "RINGLAB_MACHINE"
+	// engineSocket is where each machine's engine must listen.
+	engineSocket = "/var/run/docker.sock"
 
-	agentTimeout = 2 * time.Minute
+	agentTimeout = 5 * time.Minute
 	watchPeriod  = 250 * time.Millisecond
 )
 
-func (d *Deployment) createService(ctx context.Context, key secret) (id string, err error) {
-	named := func(thing string) api.Annotations {
-		return api.Annotations{Name: d.run.Name(thing), Labels: d.run.Labels}
+// agentOptions are the one argument of a launcher and of its agent, in JSON.
+type agentOptions struct {
+	// Harness is the address to call, and Overlay the name of the network between agents.
+	Harness, Overlay string
+	// Image is the name under which the machine is to keep the image.
+	Image, Dir string
+	OwnFiles   bool
+	// The launcher adds the machine's Name, and its Address in the overlay.
+	Name, Address string
+}
+
+func (o agentOptions) command(role string) []string {
+	text, _ := json.Marshal(o) // plain fields cannot fail
+	return []string{program, role, string(text)}
+}
+
+func (d *Deployment) named(thing string) api.Annotations {
+	return api.Annotations{Name: d.run.Name(thing), Labels: d.run.Labels}
+}
+
+// A new agent would have none of the state of its machine's hosts.
+var noRestart = &api.RestartPolicy{Condition: api.RestartPolicyConditionNone}
+
+var noSELinux = &api.Privileges{SELinuxContext: &api.SELinuxContext{Disable: true}}
+
+// start has Swarm start a launcher on each lacking machine. It returns when each has
+// its agent, or has failed to get the image and so is still lacking.
+func (r *rollout) start(ctx context.Context, from source) error {
+	var others []string
+	for _, n := range r.all {
+		if _, lacks := r.lacking[n.ID]; !lacks {
+			others = append(others, "node.id!="+n.ID)
+		}
 	}
-	stored, err := d.run.SecretCreate(ctx, api.SecretSpec{Annotations: named("secret"), Data: key})
-	if err != nil {
-		return "", err
-	}
-	agent := &api.ContainerSpec{
-		// With the image's ID in place of a name, Swarm asks no registry.
-		Image: d.image.id, Labels: d.run.Labels,
-		Command: []string{program, roleAgent, d.gateway.listener.Addr().String()},
-		Env:     []string{nameVariable + "={{.Node.Hostname}}"},
-		Secrets: []*api.SecretReference{{
-			SecretID: stored.ID, SecretName: d.run.Name("secret"),
-			File: &api.SecretReferenceFileTarget{Name: secretName, UID: "0", GID: "0", Mode: 0o400},
-		}},
-		CapabilityAdd: []string{"CAP_NET_ADMIN", "CAP_SYS_ADMIN", "CAP_SYS_NICE"},
-	}
-	if !versions.LessThan(d.run.ClientVersion(), "1.44") {
-		// Docker's profile forbids the mounts that the hosts' init makes.
-		agent.Privileges = &api.Privileges{AppArmor: &api.AppArmorOpts{Mode: api.AppArmorModeDisabled}}
-	}
-	service, err := d.run.ServiceCreate(ctx, api.ServiceSpec{
-		Annotations:  named("agent"),
+	r.services++
+	service, err := r.run.ServiceCreate(context.WithoutCancel(ctx), api.ServiceSpec{
+		Annotations:  r.named(fmt.Sprint("launcher-", r.services)),
 		Mode:         api.ServiceMode{Global: &api.GlobalService{}},
 		EndpointSpec: &api.EndpointSpec{Mode: api.ResolutionModeDNSRR},
 		TaskTemplate: api.TaskSpec{
-			ContainerSpec: agent,
-			Networks:      []api.NetworkAttachmentConfig{{Target: d.network}},
-			Placement:     &api.Placement{Constraints: []string{"node.platform.os==linux"}},
-			// A new agent would have none of the state of its machine's hosts.
-			RestartPolicy: &api.RestartPolicy{Condition: api.RestartPolicyConditionNone},
+			ContainerSpec: &api.ContainerSpec{
+				Image: from.reference, Labels: r.run.Labels, Command: r.options.command(roleLauncher),
+				Env:    []string{nameVariable + "={{.Node.Hostname}}"},
+				Mounts: []mount.Mount{{Type: mount.TypeBind, Source: engineSocket, Target: engineSocket}},
+				Secrets: []*api.SecretReference{{
+					SecretID: r.secret, SecretName: r.run.Name("secret"),
+					File: &api.SecretReferenceFileTarget{Name: secretName, UID: "0", GID: "0", Mode: 0o400},
+				}},
+				Privileges: noSELinux, StopGracePeriod: new(time.Minute),
+			},
+			Networks:  []api.NetworkAttachmentConfig{{Target: r.network}},
+			Placement: &api.Placement{Constraints: others}, RestartPolicy: noRestart,
 		},
-	}, api.ServiceCreateOptions{})
-	return service.ID, err
+	}, api.ServiceCreateOptions{EncodedRegistryAuth: from.login})
+	if err != nil {
+		return fmt.Errorf("start the agents: %w", err)
+	}
+	return r.await(ctx, service.ID)
 }
 
-// awaitAgents returns when there is an agent for each machine, or cannot be.
-func (d *Deployment) awaitAgents(ctx context.Context, service string, key secret) error {
-	config, err := key.tls()
-	if err != nil {
-		return err
-	}
-	limited, cancel := context.WithTimeout(ctx, agentTimeout)
-	defer cancel()
-	accepted := make(chan net.Conn)
-	go acceptAgents(limited, d.gateway.listener, config, accepted)
+func (r *rollout) await(ctx context.Context, service string) (err error) {
+	timeout := time.After(agentTimeout)
 	watch := time.NewTicker(watchPeriod)
 	defer watch.Stop()
-	for len(d.agents) < len(d.machines) {
+	var lacking map[string]string
+	for len(r.agents)+len(lacking) < len(r.machines) {
 		select {
-		case conn := <-accepted:
-			d.agents = append(d.agents, conn)
+		case conn := <-r.accepted:
+			r.agents = append(r.agents, conn)
 		case <-watch.C:
-			if err := d.checkTasks(ctx, service); err != nil {
+			if lacking, err = r.checkTasks(ctx, service); err != nil {
 				return err
 			}
-		case <-limited.Done():
-			if ctx.Err() != nil {
-				return context.Cause(ctx)
-			}
-			return engine.Unfit("agents", fmt.Sprintf("after %v, only %d of those on %s have called", agentTimeout, len(d.agents), list(d.machines)),
-				"let TCP and UDP port 7946 and UDP port 4789 pass between the machines, and see `docker node ls`")
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-timeout:
+			return engine.Unfit("agents", fmt.Sprintf("after %v, only %d of those on %s have called", agentTimeout, len(r.agents), list(r.machines)), r.firewallRemedy())
 		}
 	}
+	r.lacking = lacking
 	return nil
 }
 
-// acceptAgents passes on the connections that prove the secret, until ctx ends.
-func acceptAgents(ctx context.Context, listener net.Listener, config *tls.Config, accepted chan<- net.Conn) {
-	context.AfterFunc(ctx, func() { listener.Close() })
-	for {
-		raw, err := listener.Accept()
-		if err != nil {
-			return
-		}
-		go func() {
-			conn := tls.Server(raw, config)
-			if conn.HandshakeContext(ctx) == nil {
-				select {
-				case accepted <- conn:
-					return
-				case <-ctx.Done():
-				}
-			}
-			conn.Close()
-		}()
+func (d *Deployment) firewallRemedy() string {
+	if !d.managerActive {
+		return openPorts
 	}
+	return "let TCP and UDP port 7946 and UDP port 4789 pass between the machines, and see `docker node ls`"
 }
 
-// checkTasks returns an error if an agent has failed. It waits until Swarm has
-// reported on every machine, so as to name all that lack the image.
-func (d *Deployment) checkTasks(ctx context.Context, service string) error {
+// checkTasks returns the machines that could not get the image, or an error if a
+// launcher has failed in another way.
+func (d *Deployment) checkTasks(ctx context.Context, service string) (lacking map[string]string, _ error) {
 	tasks, err := d.run.TaskList(ctx, api.TaskListOptions{Filters: filters.NewArgs(filters.Arg("service", service))})
 	if err != nil {
-		return fmt.Errorf("list the agents: %w", err)
+		return nil, fmt.Errorf("list the agents: %w", err)
 	}
-	undecided := maps.Clone(d.machines)
-	lacking := map[string]string{}
+	lacking = map[string]string{}
 	for _, task := range tasks {
-		name := d.machines[task.NodeID]
+		name, member := d.machines[task.NodeID]
 		switch status := task.Status; {
-		case status.State == api.TaskStateRunning:
-		case status.Err == "" || status.State != api.TaskStateRejected && status.State != api.TaskStateFailed:
-			continue
+		case !member || status.Err == "" || status.State != api.TaskStateRejected && status.State != api.TaskStateFailed:
 		case strings.Contains(status.Err, "No such image"):
 			lacking[task.NodeID] = name
+		case strings.Contains(status.Err, engineSocket):
+			return nil, engine.Unfit("agents", fmt.Sprintf("on %s: %s", name, status.Err), "have its engine listen at "+engineSocket+" too")
 		default:
-			return fmt.Errorf("the agent on %s failed: %s%s", name, status.Err, d.stderrTail(ctx, task.ID))
+			return nil, fmt.Errorf("the agent on %s failed: %s%s", name, status.Err, d.stderrTail(ctx, task.ID))
 		}
-		delete(undecided, task.NodeID)
 	}
-	if len(lacking) == 0 || len(undecided) > 0 {
-		return nil
-	}
-	return engine.Unfit("the agents' image", "it is missing on "+list(lacking),
-		"for each, run `docker save "+d.image.name+" | ssh MACHINE docker load`, once for each version of ringlab")
+	return lacking, nil
 }
 
 // stderrTail returns what an agent printed, on new lines.

@@ -20,6 +20,9 @@ import (
 // libraryDir is where an image keeps its programs' libraries.
 const libraryDir = "/lib"
 
+// LibraryPath is the variable that an image of an [Archive] needs.
+const LibraryPath = "LD_LIBRARY_PATH=" + libraryDir
+
 // Archive returns the files of an image that holds nothing but some of this
 // machine's executables, each under its path in the image. The same files make
 // the same bytes.
@@ -57,7 +60,7 @@ func Archive(ctx context.Context, executables map[string]string) ([]byte, error)
 
 // Import makes an image of an archive, with no registry and no builder.
 func (e *Engine) Import(ctx context.Context, name string, archive []byte, labels map[string]string) error {
-	changes := []string{"ENV LD_LIBRARY_PATH=" + libraryDir}
+	changes := []string{"ENV " + LibraryPath}
 	for key, value := range labels {
 		// This is a Dockerfile's syntax, in which single quotes stop all expansion.
 		changes = append(changes, fmt.Sprintf("LABEL %s='%s'", key, strings.ReplaceAll(value, "'", `'"'"'`)))

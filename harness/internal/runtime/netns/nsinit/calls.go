@@ -70,8 +70,8 @@ var (
 	Overflows = ipc.Method[ipc.None, int64]("overflows")
 
 	RewindTraces = ipc.Method[ipc.None, ipc.None]("rewind-traces")
-	// Reset returns the number of connections broken, and Rebind that of mappings forgotten.
-	Reset  = ipc.Method[faults.Impairment, int]("reset")
+	// Reset returns the connections broken, and Rebind the number of mappings forgotten.
+	Reset  = ipc.Method[faults.Impairment, []forward.ConnectionKey]("reset")
 	Rebind = ipc.Method[int, int]("rebind")
 
 	DiagnoseClock = ipc.Method[ipc.None, preflight.Finding]("diagnose-clock")

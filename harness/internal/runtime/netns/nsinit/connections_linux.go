@@ -15,8 +15,8 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/network/forward"
 )
 
-// reset breaks the TCP connections that im selects, and returns their number.
-func (m *machine) reset(im faults.Impairment) (int, error) {
+// reset breaks the TCP connections that im selects, and lists them.
+func (m *machine) reset(im faults.Impairment) ([]forward.ConnectionKey, error) {
 	var open []forward.Connection
 	for number, ask := range namedHosts(im.Paths, len(m.hosts)) {
 		if !ask || m.hosts[number] == nil {
@@ -24,7 +24,7 @@ func (m *machine) reset(im faults.Impairment) (int, error) {
 		}
 		own, err := m.hosts[number].connections(number)
 		if err != nil {
-			return 0, fmt.Errorf("list the TCP connections of %s, which needs the kernel module tcp_diag: %w", m.hosts[number].name, err)
+			return nil, fmt.Errorf("list the TCP connections of %s, which needs the kernel module tcp_diag: %w", m.hosts[number].name, err)
 		}
 		open = append(open, own...)
 	}

@@ -208,7 +208,7 @@ func (m *machine) server() *ipc.Server {
 		m.forwarder.RewindTraces()
 		return none{}, nil
 	})
-	Reset.Handle(s, func(_ context.Context, im faults.Impairment) (int, error) { return m.reset(im) })
+	Reset.Handle(s, func(_ context.Context, im faults.Impairment) ([]forward.ConnectionKey, error) { return m.reset(im) })
 	Rebind.Handle(s, func(_ context.Context, host int) (int, error) { return m.forwarder.Rebind(host), nil })
 	Stats.Handle(s, func(context.Context, none) (forward.Stats, error) {
 		stats := m.stats()
