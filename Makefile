@@ -33,7 +33,7 @@ test-full:
 reference:
 	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=reference ./e2e
 
-# Three Docker engines in namespaces, with 300 nginx caches too. It needs root.
+# Three Docker engines in namespaces, with hundreds of caches too. It needs root.
 swarm:
 	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=swarm ./e2e
 

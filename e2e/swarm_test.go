@@ -130,7 +130,38 @@ workload: {requests: 100000, rate: 50/s}
 		Expect(checksOf(out)).To(ContainElement(And(HaveField("Name", ContainSubstring("linearizable")), HaveField("OK", false))))
 	})
 
-	if os.Getenv("RINGLAB_FULL_LENGTH") != "" {
+	if os.Getenv("RINGLAB_FULL_LENGTH") != "" { // `make swarm` sets it
+		It("agrees with netns on 200 nodes, with a partition across both machines", func(ctx context.Context) {
+			matrix := write("rtt.csv", ",a,b,c,d\na,2,10,60,60\nb,10,2,60,60\nc,60,60,2,10\nd,60,60,10,2\n")
+			leaveOut(gamma)
+			yaml := `
+nodes: 200
+topology: {matrix: ` + matrix + `}
+groups: {size: 5, share: 50%}
+cache: {scheme: group, capacity: 50, group_capacity: 5}
+workload: {kind: group-zipf, objects: 100000, requests: 1500, warmup: 300, rate: 150/s}
+faults:
+  - {at: 2s, for: 2s, crash: [node-0, node-5, node-10, node-15]}
+  - {at: 4s, for: 1s, origin: {delay: 50ms}}
+  - {name: cut, at: 9s, for: 1s, partition: {sides: [{site: [a, c]}, rest]}}
+timeouts: {setup: 5m, repair: 2m}
+expect: {corrupt: 0, faults.restarts: 4}
+`
+			session, out := run(yaml)
+			finish(session, 0)
+
+			placement := contents(out, "logs", "placement.log")
+			sites := regexp.MustCompile(`(?m)\w+\t\w+$`).FindAllString(string(placement), -1)
+			Expect(slices.Compact(slices.Sorted(slices.Values(sites)))).To(Equal([]string{"a\talpha", "b\talpha", "c\tbeta", "d\tbeta"}))
+
+			result := readResult(out)
+			Expect(result.Faults[1].Effects).To(HaveKeyWithValue("origin_requests_delayed", BeNumerically(">", 0)))
+			Expect(result.Faults[2].Effects).To(HaveKeyWithValue("packets_dropped", BeNumerically(">", 50)))
+			Expect(result.Metrics).To(HaveKey("ring.repair"))
+			Expect(result.Metrics).To(HaveKeyWithValue("host.cpu", BeNumerically(">", 0)))
+			expectSameOnNetns(ctx, yaml, result.Metrics)
+		})
+
 		It("drives 300 nginx caches under churn", func() {
 			expectNoFailure(runFile("nginx-churn"))
 		})
@@ -185,47 +216,19 @@ x-ringlab:
 		Expect(regexp.MustCompile(`.*has no.*`).FindAllString(stderr, -1)).To(ConsistOf(HaveSuffix("program app: the machine gamma has no yes")))
 	})
 
-	It("agrees with netns on 200 nodes, with a partition across both machines", func(ctx context.Context) {
-		matrix := write("rtt.csv", ",a,b,c,d\na,2,10,60,60\nb,10,2,60,60\nc,60,60,2,10\nd,60,60,10,2\n")
-		leaveOut(gamma)
-		yaml := `
-nodes: 200
-topology: {matrix: ` + matrix + `}
-groups: {size: 5, share: 50%}
-cache: {scheme: group, capacity: 50, group_capacity: 5}
-workload: {kind: group-zipf, objects: 100000, requests: 1500, warmup: 300, rate: 150/s}
-faults:
-  - {at: 2s, for: 2s, crash: [node-0, node-5, node-10, node-15]}
-  - {at: 4s, for: 1s, origin: {delay: 50ms}}
-  - {name: cut, at: 9s, for: 1s, partition: {sides: [{site: [a, c]}, rest]}}
-timeouts: {setup: 5m, repair: 2m}
-expect: {corrupt: 0, faults.restarts: 4}
-`
-		session, out := run(yaml)
-		finish(session, 0)
-
-		placement := contents(out, "logs", "placement.log")
-		sites := regexp.MustCompile(`(?m)\w+\t\w+$`).FindAllString(string(placement), -1)
-		Expect(slices.Compact(slices.Sorted(slices.Values(sites)))).To(Equal([]string{"a\talpha", "b\talpha", "c\tbeta", "d\tbeta"}))
-
-		result := readResult(out)
-		Expect(result.Faults[1].Effects).To(HaveKeyWithValue("origin_requests_delayed", BeNumerically(">", 0)))
-		Expect(result.Faults[2].Effects).To(HaveKeyWithValue("packets_dropped", BeNumerically(">", 50)))
-		Expect(result.Metrics).To(HaveKey("ring.repair"))
-		Expect(result.Metrics).To(HaveKeyWithValue("host.cpu", BeNumerically(">", 0)))
-		expectSameOnNetns(ctx, yaml, result.Metrics)
-	})
-
-	It("is inconclusive where real transit exceeds the emulated delay", func() {
+	It("runs cache nodes among faults, and is inconclusive where real transit exceeds the emulated delay", func() {
 		session, out := run(`
 nodes: 6
 topology: {sites: [east, west], links: [{between: [east, west], rtt: 2us}]}
-workload: {requests: 300, warmup: 50}
-expect: {latency.p50: "< 1m", errors: 0}
+workload: {requests: 150, objects: 100000, rate: 100/s}
+faults: [{origin: {delay: 1ms}}, {at: 200ms, for: 100ms, crash: node-5}]
+expect: {latency.p50: "< 1m", corrupt: 0}
 `)
 		finish(session, 3)
 		Expect(readResult(out).Expectations).To(ConsistOf(
 			HaveField("Reason", ContainSubstring("real transit exceeded the emulated delay")), HaveField("Verdict", "pass")))
+		Expect(readResult(out).Faults[0].Effects).To(HaveKeyWithValue("origin_requests_delayed", BeNumerically(">", 0)))
+		Expect(contents(out, "logs", "node-5.log")).To(ContainSubstring("serving"))
 	})
 
 	It("stops its agents when the harness is killed, and cleans up later", func() {
@@ -237,7 +240,7 @@ expect: {latency.p50: "< 1m", errors: 0}
 		}
 		Eventually(session.Kill()).Should(gexec.Exit())
 		Eventually(func() string { return manager.docker("ps", "--quiet") + beta.docker("ps", "--quiet") }).Should(BeEmpty())
-		Expect(manager.leftovers()).To(HaveLen(3))
+		Expect(manager.leftovers()).To(HaveLen(4))
 		finish(manager.ringlab("clean"), 0)
 	})
 

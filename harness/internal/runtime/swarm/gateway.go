@@ -19,8 +19,7 @@ import (
 )
 
 const (
-	gatewayAttempts = 3
-	gatewayTimeout  = time.Minute
+	gatewayTimeout = 2 * time.Minute
 
 	// On the manager's own address, the harness takes the first free port of these.
 	firstPort, lastPort = 7950, 7959
@@ -42,9 +41,39 @@ var listenCall = ipc.Method[[]string, ipc.None]("listen")
 // A starter starts a gateway's container.
 type starter func(name string, command []string, mounts []mount.Mount) error
 
-// listenOnOverlay opens no port of any machine.
+// listenOnOverlay opens no port of any machine. It uses a task, because the engine gives
+// up on attaching a plain container after 20 s, which a busy manager can miss.
 func (d *Deployment) listenOnOverlay(ctx context.Context) (net.Listener, error) {
-	return d.listen(ctx, nil, d.inContainer(ctx, d.run.Name("overlay")))
+	return d.listen(ctx, nil, d.asTask(ctx, api.EndpointSpec{Mode: api.ResolutionModeDNSRR}, api.NetworkAttachmentConfig{Target: d.network}))
+}
+
+// listenOnMesh publishes a port on every machine, and returns its address on their loopback.
+func (d *Deployment) listenOnMesh(ctx context.Context) (_ net.Listener, address string, _ error) {
+	const inside = 5000
+	listener, err := d.listen(ctx, []string{fmt.Sprint(":", inside)}, d.asTask(ctx, api.EndpointSpec{Ports: []api.PortConfig{{TargetPort: inside}}}))
+	if err != nil {
+		return nil, "", err
+	}
+	found, _, err := d.run.ServiceInspectWithRaw(ctx, d.run.Name(d.latestGateway()), api.ServiceInspectOptions{})
+	if err != nil || len(found.Endpoint.Ports) == 0 {
+		return nil, "", cmp.Or(err, errors.New("no port was published"))
+	}
+	return listener, fmt.Sprint("127.0.0.1:", found.Endpoint.Ports[0].PublishedPort), nil
+}
+
+// asTask needs an active manager.
+func (d *Deployment) asTask(ctx context.Context, endpoint api.EndpointSpec, networks ...api.NetworkAttachmentConfig) starter {
+	return func(name string, command []string, mounts []mount.Mount) error {
+		_, err := d.run.ServiceCreate(context.WithoutCancel(ctx), api.ServiceSpec{
+			Annotations: d.named(name), EndpointSpec: &endpoint,
+			TaskTemplate: api.TaskSpec{
+				ContainerSpec: &api.ContainerSpec{Image: d.image.name, Labels: d.run.Labels, Command: command, Mounts: mounts, Privileges: noSELinux},
+				Placement:     &api.Placement{Constraints: []string{"node.id==" + d.run.About.Swarm.NodeID}},
+				Networks:      networks, RestartPolicy: noRestart,
+			},
+		}, api.ServiceCreateOptions{})
+		return err
+	}
 }
 
 // listenOnManager listens on the address by which the swarm knows this machine.
@@ -53,57 +82,24 @@ func (d *Deployment) listenOnManager(ctx context.Context) (net.Listener, error) 
 	for port := firstPort; port <= lastPort; port++ {
 		addresses = append(addresses, net.JoinHostPort(d.run.About.Swarm.NodeAddr, fmt.Sprint(port)))
 	}
-	return d.listen(ctx, addresses, d.inContainer(ctx, network.NetworkHost))
-}
-
-// listenOnMesh publishes a port on every machine, and returns its address on their loopback.
-func (d *Deployment) listenOnMesh(ctx context.Context) (_ net.Listener, address string, _ error) {
-	const inside = 5000
-	var service api.ServiceCreateResponse
-	listener, err := d.listen(ctx, []string{fmt.Sprint(":", inside)}, func(name string, command []string, mounts []mount.Mount) (err error) {
-		service, err = d.run.ServiceCreate(context.WithoutCancel(ctx), api.ServiceSpec{
-			Annotations:  d.named(name),
-			EndpointSpec: &api.EndpointSpec{Ports: []api.PortConfig{{TargetPort: inside}}},
-			TaskTemplate: api.TaskSpec{
-				ContainerSpec: &api.ContainerSpec{Image: d.image.name, Labels: d.run.Labels, Command: command, Mounts: mounts, Privileges: noSELinux},
-				Placement:     &api.Placement{Constraints: []string{"node.id==" + d.run.About.Swarm.NodeID}}, RestartPolicy: noRestart,
-			},
-		}, api.ServiceCreateOptions{})
-		return err
-	})
-	if err != nil {
-		return nil, "", err
-	}
-	found, _, err := d.run.ServiceInspectWithRaw(ctx, service.ID, api.ServiceInspectOptions{})
-	if err != nil || len(found.Endpoint.Ports) == 0 {
-		return nil, "", cmp.Or(err, errors.New("no port was published"))
-	}
-	return listener, fmt.Sprint("127.0.0.1:", found.Endpoint.Ports[0].PublishedPort), nil
-}
-
-func (d *Deployment) inContainer(ctx context.Context, network string) starter {
-	return func(name string, command []string, mounts []mount.Mount) error {
+	return d.listen(ctx, addresses, func(name string, command []string, mounts []mount.Mount) error {
 		uninterrupted := context.WithoutCancel(ctx)
 		created, err := d.run.ContainerCreate(uninterrupted, &container.Config{Image: d.image.name, Labels: d.run.Labels, Entrypoint: command}, &container.HostConfig{
-			NetworkMode: container.NetworkMode(network), Mounts: mounts, UsernsMode: "host", SecurityOpt: []string{"label=disable"},
+			NetworkMode: network.NetworkHost, Mounts: mounts, UsernsMode: "host", SecurityOpt: []string{"label=disable"},
 		}, nil, nil, d.run.Name(name))
 		if err != nil {
 			return err
 		}
-		// The engine gives a busy manager only 20 s to find the container an address.
-		for range gatewayAttempts {
-			if err = d.run.ContainerStart(uninterrupted, created.ID, container.StartOptions{}); err == nil || ctx.Err() != nil {
-				break
-			}
-		}
-		return err
-	}
+		return d.run.ContainerStart(uninterrupted, created.ID, container.StartOptions{})
+	})
 }
+
+func (d *Deployment) latestGateway() string { return fmt.Sprint("gateway-", len(d.gateways)) }
 
 func (d *Deployment) listen(ctx context.Context, addresses []string, start starter) (net.Listener, error) {
 	g := new(gateway)
 	d.gateways = append(d.gateways, g)
-	name := fmt.Sprint("gateway-", len(d.gateways))
+	name := d.latestGateway()
 	rendezvous, err := net.ListenUnix("unix", &net.UnixAddr{Name: filepath.Join(d.run.Dir, name)})
 	if err != nil {
 		return nil, err

@@ -93,7 +93,7 @@ func (d *Deployment) deploy(ctx context.Context, ownFiles bool) (err error) {
 	}
 	// The engine might carry out a cancelled request after Close has cleaned up.
 	overlay, err := d.run.NetworkCreate(context.WithoutCancel(ctx), d.run.Name("overlay"), network.CreateOptions{
-		Driver: "overlay", Attachable: d.managerActive, Internal: d.managerActive, Labels: d.run.Labels,
+		Driver: "overlay", Internal: d.managerActive, Labels: d.run.Labels,
 	})
 	if err != nil {
 		return fmt.Errorf("make the overlay network: %w", err)
