@@ -24,7 +24,7 @@ func HuntSummary(w io.Writer, h *record.Hunt, folder string) error {
 	for _, r := range h.Unjudged {
 		unjudged = append(unjudged, fmt.Sprintf("%d %s: %s", r.Count, r.Outcome, r.Example))
 	}
-	p.list("Bounds", plain, slices.Concat(h.Bounds, kindsInWords(h.Kinds)))
+	p.list("Bounds", plain, slices.Concat(h.Bounds, KindsInWords(h.Kinds)))
 	p.list("Not judged", yellow, unjudged)
 	p.list("Warnings", yellow, h.Warnings)
 	p.list("Notes", plain, h.Notes)
@@ -52,8 +52,8 @@ func HuntSummary(w io.Writer, h *record.Hunt, folder string) error {
 	return err
 }
 
-// kindsInWords lists the kinds that were used, and then those left out for each reason.
-func kindsInWords(kinds []record.Kind) (lines []string) {
+// KindsInWords lists the kinds that were used, and then those left out for each reason.
+func KindsInWords(kinds []record.Kind) (lines []string) {
 	reasons := []string{""}
 	names := map[string][]string{}
 	for _, k := range kinds {

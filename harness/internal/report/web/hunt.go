@@ -51,12 +51,12 @@ func huntKinds(h *record.Hunt) section {
 	t := table{Header: []string{"kind", "tries", "failed", "not judged"}}
 	for _, k := range h.Kinds {
 		if k.LeftOut != "" {
-			s.Notes = append(s.Notes, sentence(fmt.Sprintf("without %s: %s", k.Name, k.LeftOut)))
 			continue
 		}
 		t.add(code(k.Name), number(count(k.Tally.Total())), number(count(k.Tally[record.Failed])), number(count(k.Tally.Total()-k.Tally.Judged())))
 	}
 	s.Tables = []table{t}
+	s.Notes = sentences(report.KindsInWords(h.Kinds)[1:])
 	return s
 }
 

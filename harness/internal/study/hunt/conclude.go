@@ -41,7 +41,7 @@ func (h *hunter) verdict(err error) (expect.Verdict, string) {
 	tries := r.Tally.Total()
 	switch judged := r.Tally.Judged(); {
 	case len(r.Failures) == 1:
-		return expect.Fail, "found faults that fail " + r.Failures[0].Check
+		return expect.Fail, fmt.Sprintf("found faults that fail %q", r.Failures[0].Check)
 	case len(r.Failures) > 1:
 		return expect.Fail, fmt.Sprintf("found faults that fail %d different checks", len(r.Failures))
 	case err != nil:

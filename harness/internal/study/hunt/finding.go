@@ -26,6 +26,9 @@ type finding struct {
 	// Step is the present one of shrinkSteps, and Idle how many in a row have not helped.
 	Step int `json:"step"`
 	Idle int `json:"idle"`
+	// Checked is true once it is known whether the schedule is Steady: fails every time.
+	Checked bool `json:"checked"`
+	Steady  bool `json:"steady"`
 	// Excusable is true while one run alone has shown it, which may owe that to an overloaded machine.
 	Excusable bool `json:"excusable"`
 }

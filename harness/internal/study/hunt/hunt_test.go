@@ -96,7 +96,7 @@ func TestAFailureShrinksToItsCause(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if len(p.Timeline) != 4 || twoFaults(p).Checks == nil || lasting(p, faults.EffectCrash, 2) >= 6*time.Second ||
+	if len(p.Timeline) != 4 || twoFaults(p).Checks == nil || lasting(p, faults.EffectCrash, 2) >= 4*time.Second ||
 		lasting(p, faults.EffectPause, 5) != defaultShortest || p.Scenario.Duration >= 40*time.Second {
 		t.Errorf("it is not the smallest:\n%s", p.Scenario.Brief())
 	}
@@ -151,6 +151,19 @@ func TestAFailureThatComesOnlySometimesIsCounted(t *testing.T) {
 		return result.Result{}
 	})
 	if f := r.Failures[0]; len(f.Faults) != 1 || !reflect.DeepEqual(f.Replays, record.Tally{record.Failed: 8, record.Passed: 2}) {
+		t.Errorf("got %+v", f)
+	}
+}
+
+func TestALuckyScheduleGivesWayToASteadyOne(t *testing.T) {
+	var runs atomic.Int64
+	r := mustHunt(t, servers3, Options{Runtime: run.Netns, Parallel: 1}, func(p *plan.Plan) result.Result {
+		if n := runs.Add(1); n == 2 || n > 8 && lasting(p, faults.EffectCrash, 0) > 0 {
+			return failing("it holds")
+		}
+		return result.Result{}
+	})
+	if f := r.Failures[0]; f.First.Number != 1 || len(f.Faults) != 1 || f.Replays[record.Failed] != replays {
 		t.Errorf("got %+v", f)
 	}
 }

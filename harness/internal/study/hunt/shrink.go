@@ -2,46 +2,92 @@ package hunt
 
 import (
 	"context"
+	"math"
 	"slices"
-	"sync"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ringlab/ringlab/harness/internal/run"
 )
 
-// maxUnjudged is how many runs of a candidate may say nothing before it is given up.
-const maxUnjudged = 3
+// alternatives is how many schedules are tried in place of one that fails only now and then.
+const alternatives = 24
 
-// A standard is what it takes to accept a smaller schedule: so many runs that fail, before
-// so many that do not.
+// A standard is what it takes to accept a schedule: so many runs that fail, before so
+// many that do not.
 type standard struct{ failures, passes int }
 
-// shrinkSteps are taken in turn until none helps. Real processes do not repeat exactly, so
-// one failure is not believed. A fault less is worth a second chance, and a milder one is
-// not worth a scenario that fails less often.
+var (
+	// exact is for the simulator. Real processes do not repeat, so one failure is not believed.
+	exact = standard{1, 1}
+	// A milder fault is not worth a scenario that fails less often, but a fault less is
+	// worth a second chance.
+	strict   = standard{3, 1}
+	retrying = standard{3, 2}
+	// lenient is for a failure that no schedule shows every time.
+	lenient = standard{2, 2}
+)
+
+// shrinkSteps are taken in turn until none helps.
 var shrinkSteps = []struct {
 	reduce reduction
 	standard
 }{
-	{fewer, standard{2, 2}},
-	{sooner, standard{2, 1}},
-	{narrower, standard{3, 1}},
-	{shorter, standard{3, 1}},
-	{plainer, standard{3, 1}},
+	{fewer, retrying},
+	{sooner, strict},
+	{narrower, strict},
+	{shorter(1.0/8, 1.0/4, 1.0/2), strict},
+	{plainer, strict},
+	// This leads to the very edge of a failure, where a real system shows it only now and then.
+	{shorter(0.75, 0.9), exact},
+}
+
+// steady replaces a schedule that fails only now and then with one that fails the same
+// check every time, if it finds one. The first to fail is often a lucky one, and shrinking
+// it would make a scenario that seldom shows anything.
+func (h *hunter) steady(ctx context.Context) error {
+	c := h.Current
+	if c.Checked || h.Runtime == run.Sim {
+		return nil
+	}
+	h.show("confirming")
+	candidates := []schedule{c.Schedule}
+	by := guide{Corpus: []schedule{c.Schedule}, Traffic: h.Traffic}
+	for i := range alternatives {
+		// The search never gets to such numbers, so these are other schedules than its own.
+		if s := h.space.generate(h.Seed, math.MaxInt32-h.Drawn*alternatives-i, by); len(s.Faults) > 0 {
+			candidates = append(candidates, s)
+		}
+	}
+	limited, cancel := context.WithTimeout(ctx, h.timeLeft()/3)
+	defer cancel()
+	accepted := h.firstFailing(limited, candidates, strict, map[string]bool{})
+	c.Checked = accepted != nil || ctx.Err() == nil
+	if accepted == nil {
+		return nil
+	}
+	c.Steady = true
+	c.Excusable = false
+	return h.keep(accepted)
 }
 
 // shrink makes the latest failure's schedule smaller for as long as its check still fails,
 // or until ctx ends.
 func (h *hunter) shrink(ctx context.Context) error {
+	if err := h.steady(ctx); err != nil {
+		return err
+	}
 	rejected := map[string]bool{}
 	for c := h.Current; c.Idle < len(shrinkSteps); {
 		h.show("shrinking")
 		step := shrinkSteps[c.Step]
-		if h.Runtime == run.Sim {
-			step.standard = standard{1, 1}
-		}
 		candidates := h.space.worthTrying(step.reduce(h.space, c.Schedule), c.Schedule, rejected)
+		switch {
+		case h.Runtime == run.Sim:
+			step.standard = exact
+		case step.standard == exact:
+			candidates = nil
+		case !c.Steady:
+			step.standard = lenient
+		}
 		accepted := h.firstFailing(ctx, candidates, step.standard, rejected)
 		switch {
 		case accepted != nil:
@@ -70,133 +116,4 @@ func (sp *space) worthTrying(candidates []schedule, current schedule, rejected m
 		listed[key] = true
 		return skip
 	})
-}
-
-// firstFailing tests candidates side by side, and returns a failed run of the first in the
-// list that meets a standard. It adds those before it to rejected.
-func (h *hunter) firstFailing(ctx context.Context, candidates []schedule, need standard, rejected map[string]bool) (accepted *trial) {
-	failure := h.failure()
-	tests := make([]test, len(candidates))
-	for i, s := range candidates {
-		tests[i] = test{
-			schedule: s, check: failure.Check, need: need, done: make(chan struct{}),
-			newlyCut: s.Cut != h.Current.Schedule.Cut, eager: need.failures > 1 && len(candidates)*need.failures <= h.slots.count(),
-		}
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	var running errgroup.Group
-	running.SetLimit(h.slots.count() + 1) // and one to start them
-	running.Go(func() error {
-		for i := 0; i < len(tests) && ctx.Err() == nil; i++ {
-			running.Go(func() error {
-				tests[i].run(ctx, h)
-				return nil
-			})
-		}
-		return nil
-	})
-	for i := 0; i < len(tests) && accepted == nil && ctx.Err() == nil; i++ {
-		select {
-		case <-tests[i].done:
-			failure.ShrinkRuns += tests[i].runs
-			accepted = tests[i].failed
-			rejected[candidates[i].key()] = accepted == nil
-			h.show("shrinking")
-		case <-ctx.Done():
-		}
-	}
-	cancel()
-	_ = running.Wait() // none fails
-	for _, t := range tests {
-		if t.failed != accepted {
-			t.failed.discard()
-		}
-	}
-	return accepted
-}
-
-// A test finds out whether a schedule fails a check often enough.
-type test struct {
-	schedule schedule
-	check    string
-	need     standard
-	// newlyCut also asks that the run holds up without faults, or the cut alone might be
-	// what fails a bound on a count.
-	newlyCut bool
-	// eager does not wait for a first failure before it starts the other runs.
-	eager bool
-
-	done chan struct{}
-	// failed is one of the runs if the schedule met the standard, and otherwise nil.
-	failed                     *trial
-	runs                       int
-	failures, passes, unjudged int
-}
-
-func (t *test) run(ctx context.Context, h *hunter) {
-	defer close(t.done)
-	controlled := !t.newlyCut
-	for t.failures < t.need.failures || !controlled {
-		if t.passes >= t.need.passes || t.unjudged >= maxUnjudged || ctx.Err() != nil {
-			t.reject()
-			return
-		}
-		batch := []schedule{t.schedule}
-		if t.failures > 0 || t.eager {
-			batch = slices.Repeat(batch, t.need.failures-t.failures)
-			if !controlled {
-				batch = append(batch, t.schedule.withFaults())
-			}
-		}
-		for _, r := range h.tryAll(ctx, batch) {
-			t.runs++
-			if t.newlyCut && len(r.schedule.Faults) == 0 {
-				controlled = t.control(r)
-			} else {
-				t.count(r)
-			}
-		}
-	}
-	if t.passes >= t.need.passes {
-		t.reject()
-	}
-}
-
-func (t *test) count(r *trial) {
-	switch {
-	case r.fails(t.check) != nil:
-		t.failures++
-		t.failed.discard()
-		t.failed = r
-		return
-	case r.outcome.Judged():
-		t.passes++
-	default:
-		t.unjudged++
-	}
-	r.discard()
-}
-
-// control takes in the run without faults, and reports whether it held up.
-func (t *test) control(r *trial) bool {
-	r.discard()
-	if !r.holdsUp() {
-		t.unjudged = maxUnjudged
-	}
-	return r.holdsUp()
-}
-
-func (t *test) reject() {
-	t.failed.discard()
-	t.failed = nil
-}
-
-func (h *hunter) tryAll(ctx context.Context, batch []schedule) []*trial {
-	trials := make([]*trial, len(batch))
-	var running sync.WaitGroup
-	for i, s := range batch {
-		running.Go(func() { trials[i] = h.try(ctx, s) })
-	}
-	running.Wait()
-	return trials
 }

@@ -76,25 +76,26 @@ func partsOf(hosts []string) (parts [][]string) {
 	return parts
 }
 
-// shorter halves the faults' lengths. Finer steps would lead to the very edge of a
-// failure, where a real system shows it only now and then.
-func shorter(sp *space, s schedule) (smaller []schedule) {
-	for _, divisor := range []time.Duration{8, 4, 2} {
-		for i, f := range s.Faults {
-			length := max(sp.shortest, roundUp(f.For/divisor))
-			if length >= f.For {
-				continue
-			}
-			smaller = append(smaller, s.changing(i, func(f *fault) { f.For = length }))
-			if len(s.Faults) > 1 { // its end may be what meets another fault
-				smaller = append(smaller, s.changing(i, func(f *fault) {
-					f.At = f.end() - length
-					f.For = length
-				}))
+// shorter leaves some share of a fault's length.
+func shorter(shares ...float64) reduction {
+	return func(sp *space, s schedule) (smaller []schedule) {
+		for _, share := range shares {
+			for i, f := range s.Faults {
+				length := max(sp.shortest, roundUp(time.Duration(share*float64(f.For))))
+				if length >= f.For {
+					continue
+				}
+				smaller = append(smaller, s.changing(i, func(f *fault) { f.For = length }))
+				if len(s.Faults) > 1 { // its end may be what meets another fault
+					smaller = append(smaller, s.changing(i, func(f *fault) {
+						f.At = f.end() - length
+						f.For = length
+					}))
+				}
 			}
 		}
+		return smaller
 	}
-	return smaller
 }
 
 // plainer makes faults simpler or milder, and partitions ordinary ones.
