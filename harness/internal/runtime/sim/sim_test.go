@@ -145,7 +145,7 @@ func TestARingThatCannotFormFailsACheck(t *testing.T) {
 func TestAFaultThatStandsInNoFileIsRefusedToo(t *testing.T) {
 	s := configOf(t, "nodes: 2").Plan.Scenario
 	s.Faults = []faults.Fault{{Reject: &faults.Traffic{}}}
-	if Supports(s) == nil {
+	if s.Within(Limits()) == nil {
 		t.Error("the simulator takes a reject, which it cannot carry out")
 	}
 }
