@@ -166,6 +166,16 @@ programs:
 	wantText(t, reload(t, s.Stored()).YAML(), string(s.YAML()))
 }
 
+func TestWhatWouldBeOverlookedIsNoted(t *testing.T) {
+	folder{
+		"compose.yaml": "include: [db.yaml]\n" + web,
+		"db.yaml":      "services: {db: {image: d}}\nx-ringlab: {seed: 2}\n",
+		"test.yaml":    "compose: compose.yaml\nprograms: [{name: wbe}, {name: client}, {name: db}]\n",
+	}.enter(t)
+	wantText(t, []byte(strings.Join(load(t, "test.yaml").Notes(), "\n")), `db.yaml:2:1: x-ringlab: has no effect: include takes only the services of a file, and what they use
+test.yaml:2:19: wbe is no service, and so a host of its own; did you mean "web"?`)
+}
+
 func TestWhichFilesAndServicesCount(t *testing.T) {
 	folder{
 		"compose.yaml":          web + "    user: ${WHO:-nobody}\n  tool: {image: t, profiles: [debug]}\n  spare: {image: s, scale: 0}\n",

@@ -26,19 +26,19 @@ func (p *project) refuseVariable(text string, err error) {
 // An explanation places the errors of compose-go that match a pattern. They are only
 // text, with no line and often no file.
 type explanation struct {
-	pattern *regexp.Regexp
+	pattern string
 	explain func(f *files, match []string) error
 }
 
 func explains(pattern string, explain func(f *files, match []string) error) explanation {
-	return explanation{regexp.MustCompile("(?s)" + pattern), explain}
+	return explanation{pattern, explain}
 }
 
 // dottedPath matches a path of the project, as in services.db.ports or services[db].ports[0].
 const dottedPath = `((?:services|networks|volumes|secrets|configs|include)[.\[][^\s:']*)`
 
 var explanations = []explanation{
-	explains(`^failed to parse (.+?): (.*)`, func(_ *files, m []string) error { return yamlError(m[1], m[2]) }),
+	explains(`^failed to parse (.+?): (.*)`, func(_ *files, m []string) error { return yamlError(m[1], nil, m[2]) }),
 	explains(`^failed to read (.+?): (line .*)`, func(_ *files, m []string) error { return envFileError(m[1], m[2]) }),
 	explains(`^(?:validating .+?: )?(\S*) additional properties '([^']*)'`, (*files).explainUnknownKey),
 	explains(`^validating .+?: (\S*)\.([^.\s]+) false schema`, (*files).explainUnknownKey),
@@ -115,7 +115,7 @@ func (f *files) explain(err error) error {
 
 func (f *files) explainKnown(message string) error {
 	for _, e := range explanations {
-		if match := e.pattern.FindStringSubmatch(message); match != nil {
+		if match := regexp.MustCompile("(?s)" + e.pattern).FindStringSubmatch(message); match != nil {
 			return e.explain(f, match)
 		}
 	}

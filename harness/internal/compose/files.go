@@ -53,7 +53,7 @@ func (f *files) read(path string) (text []byte, documents []spot, err error) {
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, nil, yamlError(path, err.Error())
+			return nil, nil, yamlError(path, text, err.Error())
 		}
 		documents = append(documents, spot{file: path, node: document.Content[0]})
 	}

@@ -22,7 +22,11 @@ const (
 	noStore      = "there is no Swarm to keep it; give a file"
 )
 
-var thisPlatform = []string{"linux", "linux/" + runtime.GOARCH, "linux/" + runtime.GOARCH + "/v8", runtime.GOARCH}
+// thisPlatform has the ways to spell this machine's.
+var thisPlatform = append([]string{"linux", "linux/" + runtime.GOARCH, runtime.GOARCH}, map[string][]string{
+	"amd64": {"linux/x86_64"},
+	"arm64": {"linux/arm64/v8", "linux/aarch64"},
+}[runtime.GOARCH]...)
 
 // projectKeys says what becomes of each key of the Compose specification. A key is
 // refused if the services would behave otherwise without it, and might pass a test.

@@ -60,6 +60,11 @@ func (p *project) load(from scenario.Compose, dir string) (err error) {
 		}
 		details.ConfigFiles = append(details.ConfigFiles, types.ConfigFile{Filename: path, Content: text})
 	}
+	for _, document := range p.merged {
+		if at, ok := document.entry(extensionKey); ok && !slices.Contains(paths, document.file) {
+			p.note(at, "has no effect: include takes only the services of a file, and what they use")
+		}
+	}
 	profiles := from.Profiles
 	if profiles == nil {
 		profiles = strings.FieldsFunc(p.env[consts.ComposeProfiles], func(r rune) bool { return r == ',' || r == ' ' })

@@ -77,13 +77,13 @@ func placeMessage(path, message string) (at scenario.Position, cause string) {
 // countsFromZero matches the errors of YAML's grammar, whose lines the library counts so.
 var countsFromZero = regexp.MustCompile(`did not find expected (key|node content|'-'|','|<)`)
 
-func yamlError(path, message string) error {
+func yamlError(path string, text []byte, message string) error {
 	at, cause := placeMessage(path, strings.TrimPrefix(message, "yaml: "))
 	if countsFromZero.MatchString(cause) {
 		at.Line++
 		at.Column = max(at.Column, 1)
 	}
-	return errors.New(at.Message("not valid YAML: " + cause))
+	return errors.New(at.Message("not valid YAML: " + cause + scenario.SyntaxRemedy(string(text), at.Line)))
 }
 
 func envFileError(path, message string) error {

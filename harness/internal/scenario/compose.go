@@ -1,10 +1,12 @@
 package scenario
 
 import (
-	"path/filepath"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/ringlab/ringlab/internal/suggest"
 )
 
 // Compose names a Compose project, whose services become programs.
@@ -90,7 +92,25 @@ func (src Source) withCompose(root *node) (*node, *imported, error) {
 		return nil, nil, err
 	}
 	own := withKey(root, "compose", &node{})
-	return overlayScenario(tree.clone(), own), &imported{from: from, tree: tree, notes: project.Notes}, nil
+	notes := append(project.Notes, nearMisses(own, tree)...)
+	return overlayScenario(tree.clone(), own), &imported{from: from, tree: tree, notes: notes}, nil
+}
+
+// nearMisses tells of programs that may have been meant to add to a service. Each is valid
+// as it is, as a host that runs nothing.
+func nearMisses(own, project *node) (notes []string) {
+	var services []string
+	for _, program := range project.get("programs").children {
+		services = append(services, program.get("name").text)
+	}
+	for _, program := range own.get("programs").children {
+		name := program.get("name")
+		runs := slices.ContainsFunc([]string{"command", "image", "build"}, func(key string) bool { return program.index(key) >= 0 })
+		if service, near := suggest.Nearest(name.text, services); near && !runs && !slices.Contains(services, name.text) {
+			notes = append(notes, fmt.Sprintf("%v: %s is no service, and so a host of its own; did you mean %q?", name.place, name.text, service))
+		}
+	}
+	return notes
 }
 
 // existingFiles makes the files of a list absolute, and checks that they are there.
@@ -99,7 +119,7 @@ func (d decoder) existingFiles(files []string, path string) {
 		key := child(path, i)
 		d.makeAbsolute(reflect.ValueOf(&files[i]).Elem(), d.places[key], key)
 		if !isFile(files[i]) {
-			d.Add(key, "there is no file %s", filepath.Clean(files[i]))
+			d.Add(key, "there is no file %s", files[i])
 		}
 	}
 }

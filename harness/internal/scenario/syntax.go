@@ -68,22 +68,28 @@ func (r *treeReader) syntaxError(err error, text, path string) error {
 	if !ok || e.GetToken() == nil {
 		return r.fail(nil, path, "not valid YAML: %v", err)
 	}
-	var line, remedy string
+	return r.fail(e.GetToken(), path, "not valid YAML: %s%s", e.GetMessage(), SyntaxRemedy(text, e.GetToken().Position.Line))
+}
+
+// SyntaxRemedy returns the end of an error about a line that is not valid YAML: what to
+// do about a usual slip in it, or else nothing.
+func SyntaxRemedy(text string, number int) string {
 	lines := strings.Split(text, "\n")
-	if n := e.GetToken().Position.Line; n >= 1 && n <= len(lines) {
-		line = lines[n-1]
+	if number < 1 || number > len(lines) {
+		return ""
 	}
-	switch {
+	switch line := lines[number-1]; {
 	case strings.Contains(line, ": >"):
-		remedy = `; a value that begins with ">" needs quotes, as in ">= 0.3"`
+		return `; a value that begins with ">" needs quotes, as in ">= 0.3"`
 	case strings.Contains(line, "{{"):
-		remedy = "; " + templateRemedy
+		return "; " + templateRemedy
 	case strings.Contains(line, "\u00a0"):
-		remedy = "; the line has a no-break space, so retype its spaces"
+		return "; the line has a no-break space, so retype its spaces"
 	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
-		remedy = "; indent with spaces, not tabs"
+		return "; indent with spaces, not tabs"
+	default:
+		return ""
 	}
-	return r.fail(e.GetToken(), path, "not valid YAML: %s%s", e.GetMessage(), remedy)
 }
 
 const templateRemedy = "a value with {{ }} in it needs quotes"
