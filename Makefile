@@ -5,7 +5,7 @@ LINTER := bin/tools/golangci-lint
 APIDIFF := bin/tools/apidiff
 RELEASE := 2d826583689013e92d845b6a30269bbe7f2256f1
 
-.PHONY: build run test test-full swarm unit e2e reference outcomes hunts hunt-ringnode caches bench lint apidiff
+.PHONY: build run test test-full swarm unit e2e reference beside-compose outcomes hunts hunt-ringnode caches bench lint apidiff
 
 build:
 	$(STATIC) go build -o bin/ ./cmd/...
@@ -36,6 +36,10 @@ reference:
 # Three Docker engines in namespaces, with hundreds of caches too. It needs root.
 swarm:
 	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=swarm ./e2e
+
+# The example's Compose file under ringlab and under this machine's Compose, with the same faults.
+beside-compose:
+	RINGLAB_FULL_LENGTH=1 $(GINKGO) -v --label-filter=beside-compose ./e2e
 
 # Each built-in scenario with a load or a disk, ten times. It needs jq.
 outcomes: build

@@ -32,7 +32,7 @@ var _ = Describe("The manual", func() {
 	// The index is where an example says which programs it needs.
 	index, _ := os.ReadFile("../examples/README.md")
 	folders, _ := os.ReadDir("../examples")
-	slow := []string{"crash-restart", "etcd-partition", "go-test", "mdns", "groupcache", "hole-punching", "http-cache", "nginx-fleet", "own-client", "postgres-replica", "sweep"}
+	slow := []string{"compose", "crash-restart", "etcd-partition", "go-test", "mdns", "groupcache", "hole-punching", "http-cache", "nginx-fleet", "own-client", "postgres-replica", "sweep"}
 	for _, folder := range folders {
 		if !folder.IsDir() {
 			continue

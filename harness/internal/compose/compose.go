@@ -23,25 +23,20 @@ func Load(path string, sets []string) (*scenario.Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !isCompose(src) {
-		return Parse(src, sets)
+	if isCompose(src) {
+		src.Data = fmt.Appendf(nil, "compose: %q", filepath.Base(path))
 	}
-	src.Data = fmt.Appendf(nil, "compose: %q", filepath.Base(path))
-	return parse(src, sets, true)
+	return Parse(src, sets)
 }
 
 // Parse is [scenario.Parse] for a scenario that may name Compose files.
 func Parse(src scenario.Source, sets []string) (*scenario.Scenario, error) {
-	return parse(src, sets, false)
-}
-
-func parse(src scenario.Source, sets []string, namedAfterProject bool) (*scenario.Scenario, error) {
 	src.ReadCompose = func(from scenario.Compose) (*scenario.Project, error) {
 		p, err := loadProject(from)
 		if err != nil {
 			return nil, err
 		}
-		return p.translate(namedAfterProject)
+		return p.translate()
 	}
 	return scenario.Parse(src, sets)
 }

@@ -101,7 +101,7 @@ var serviceKeys = rules{
 	"links":          honoured,
 	"extra_hosts":    honoured,
 	"ports":          within(portKeys),
-	"expose":         noEffect("all ports are open within a network, as under Compose"),
+	"expose":         honoured,
 	"domainname":     refused("give the whole name as hostname"),
 	"dns":            noEffect(ownResolver),
 	"dns_opt":        noEffect(ownResolver),

@@ -27,6 +27,13 @@ func (s *service) order() {
 	s.program.Finishes = s.isAwaited(types.ServiceConditionCompletedSuccessfully)
 }
 
+// staysUp tells a server from a service that may just do its work and end. Compose
+// has no key for that.
+func (s *service) staysUp() {
+	serves := len(s.Ports)+len(s.Expose) > 0 || s.program.Ready != nil
+	s.program.StaysUp = serves && !s.program.Finishes
+}
+
 // isAwaited reports whether another service depends on this one with a condition.
 func (s *service) isAwaited(condition string) bool {
 	return slices.ContainsFunc(s.running, func(other string) bool { return s.loaded.Services[other].DependsOn[s.name].Condition == condition })

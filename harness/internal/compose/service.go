@@ -1,6 +1,8 @@
 package compose
 
 import (
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,11 +21,11 @@ type service struct {
 	origins map[string]spot
 }
 
-// translate returns the project in a scenario's terms. With named set, it also names the scenario.
-func (p *project) translate(named bool) (*scenario.Project, error) {
+// translate returns the project in a scenario's terms.
+func (p *project) translate() (*scenario.Project, error) {
 	p.screen()
 	p.listRunning()
-	translated := &scenario.Project{Settings: []scenario.Value{p.settings(named), p.extension(p.loaded.Extensions)}}
+	translated := &scenario.Project{Name: p.loaded.Name, Settings: []scenario.Value{p.settings(), p.extension(p.loaded.Extensions)}}
 	for _, name := range p.running {
 		s := &service{project: p, ServiceConfig: p.loaded.Services[name], name: name, origins: map[string]spot{}}
 		s.translate()
@@ -35,20 +37,22 @@ func (p *project) translate(named bool) (*scenario.Project, error) {
 	return translated, p.problems.err()
 }
 
+// setupTimeout is longer than a scenario's: Compose has none, and by default lets 30 s pass
+// before each service's first health check.
+const setupTimeout = "10m"
+
 // settings returns what the project says of the scenario as a whole.
-func (p *project) settings(named bool) scenario.Value {
+func (p *project) settings() scenario.Value {
 	at := p.locate("services").position()
-	var entries []scenario.Value
-	if named {
-		entries = append(entries, scenario.Text(at, p.loaded.Name).As("name", at))
+	setting := func(section, key, value string) scenario.Value {
+		return scenario.Mapping(at, scenario.Text(at, value).As(key, at)).As(section, at)
 	}
-	for _, network := range p.loaded.WithoutUnnecessaryResources().Networks {
-		if orZero(network.EnableIPv6) {
-			entries = append(entries, scenario.Mapping(at, scenario.Text(at, "true").As("ipv6", at)).As("network", at))
-			break
-		}
+	settings := []scenario.Value{setting("timeouts", "setup", setupTimeout)}
+	networks := slices.Collect(maps.Values(p.loaded.WithoutUnnecessaryResources().Networks))
+	if slices.ContainsFunc(networks, func(n types.NetworkConfig) bool { return orZero(n.EnableIPv6) }) {
+		settings = append(settings, setting("network", "ipv6", "true"))
 	}
-	return scenario.Mapping(at, entries...)
+	return scenario.Mapping(at, settings...)
 }
 
 // listRunning finds the services that become programs, in the order of the files.
@@ -85,6 +89,7 @@ func (s *service) translate() {
 	s.configsAndSecrets()
 	s.health()
 	s.order()
+	s.staysUp()
 	s.restart()
 	s.networks()
 	s.names()

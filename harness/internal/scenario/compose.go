@@ -22,6 +22,7 @@ type Compose struct {
 
 // A Project is a Compose project in a scenario's terms.
 type Project struct {
+	Name string
 	Services []ComposeService
 	// Settings are keys of a scenario. Of these, later ones come on top.
 	Settings []Value
@@ -41,6 +42,7 @@ type ComposeService struct {
 // An imported remembers what a scenario took from a Compose project.
 type imported struct {
 	from Compose
+	name string
 	// tree is what the project alone would give.
 	tree  *node
 	notes []string
@@ -92,8 +94,8 @@ func (src Source) withCompose(root *node) (*node, *imported, error) {
 		return nil, nil, err
 	}
 	own := withKey(root, "compose", &node{})
-	notes := append(project.Notes, nearMisses(own, tree)...)
-	return overlayScenario(tree.clone(), own), &imported{from: from, tree: tree, notes: notes}, nil
+	notes := slices.Concat(project.Notes, nearMisses(own, tree))
+	return overlayScenario(tree.clone(), own), &imported{from: from, name: project.Name, tree: tree, notes: notes}, nil
 }
 
 // nearMisses tells of programs that may have been meant to add to a service. Each is valid

@@ -67,7 +67,9 @@ func Parse(src Source, sets []string) (*Scenario, error) {
 	if s.ScenarioDir != "" {
 		d.makeAbsolute(reflect.ValueOf(&s.ScenarioDir).Elem(), d.places["scenario_dir"], "scenario_dir")
 	}
-	if s.Name == "" {
+	if s.Name == "" && imported != nil && filepath.Join(dir, filepath.Base(src.Name)) == imported.from.Files[0] {
+		s.Name = imported.name // the file's own would most often be "compose"
+	} else if s.Name == "" {
 		s.Name = strings.ToValidUTF8(strings.TrimSuffix(filepath.Base(src.Name), filepath.Ext(src.Name)), "?")
 	}
 	checker{d.Problems, s}.resolve()

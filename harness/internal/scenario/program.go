@@ -63,6 +63,8 @@ type Program struct {
 	Restart Restart      `key:"restart"`
 	// Finishes is for a command that is meant to end. The run waits for it.
 	Finishes bool `key:"finishes"`
+	// StaysUp fails the run if the command ends by itself, even with 0. Finishes overrules it.
+	StaysUp bool `key:"stays_up"`
 	// FollowsSlowdown says that its commands stretch their own timers by RINGLAB_SLOWDOWN.
 	FollowsSlowdown bool `key:"follows_slowdown"`
 	// Labels are roles, such as leader, by which faults and steps can select its hosts.

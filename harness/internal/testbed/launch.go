@@ -136,6 +136,8 @@ func (s *Supervisor) awaitExit(in *instance, how *Launch, process proc.Process) 
 		in.cancel() // there is nothing left to probe
 	case failed:
 		s.fail(aliveCheck, end)
+	case s.env.Plan.ProgramOf(s.host).StaysUp:
+		s.fail(aliveCheck, end+`; if it is meant to end, add "finishes: true"`)
 	default:
 		s.env.Warn("%s ended by itself, with exit status 0; if it is meant to, add \"finishes: true\"", s.name)
 	}

@@ -1,0 +1,4 @@
+ARG BASE
+FROM $BASE
+COPY shop.py /app/
+ENTRYPOINT ["python3", "-u", "/app/shop.py"]
