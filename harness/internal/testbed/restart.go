@@ -22,7 +22,7 @@ const (
 	lastDelay  = time.Second
 	leastProof = time.Second
 
-	// readyPatience stands in for the time-out of a probe that has none.
+	// readyPatience stands in for the time-out that a health check lacks.
 	readyPatience = time.Minute
 
 	loopCheck = "no program is in a crash loop"
@@ -88,7 +88,7 @@ func (s *Supervisor) restart(in *instance, how *Launch, process proc.Process, en
 	case how.Restart.Max > 0 && b.ends > how.Restart.Max:
 		loop = fmt.Sprintf("%s, and has had its %d restarts", end, how.Restart.Max)
 	case how.Probe != nil && !closed(in.ready.done) && s.env.Slowdown.Since(in.began) > patience:
-		loop = fmt.Sprintf("%s, and was not ready once in %d starts and %v (ready.timeout)", end, b.ends, patience)
+		loop = fmt.Sprintf("%s, and was not ready once in %d starts and %v", end, b.ends, patience)
 	default:
 		s.restarts = Restarts{Count: s.restarts.Count + 1, Last: end}
 		in.attempt = newAttempt(in.ctx)
