@@ -22,8 +22,8 @@ type disk struct {
 	// mu guards all that follows, and the state of the mounts.
 	mu    sync.Mutex
 	files *model.FS
-	// mount is nil while there is no power.
-	mount    *mount
+	// current is nil while there is no power.
+	current  *mount
 	troubles map[int]*trouble
 	// hurried counts the reasons to suspend delays.
 	hurried int
@@ -47,7 +47,7 @@ func (d *disk) sync() {
 func (d *disk) cut() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.mount = nil
+	d.current = nil
 	d.ease()
 }
 

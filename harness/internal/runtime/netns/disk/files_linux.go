@@ -66,7 +66,7 @@ func (m *mount) resize(n *model.Node, size int64) error {
 // Open lets the kernel keep the file's pages, unless reads are to meet a fault.
 func (m *mount) Open(cancel <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
 	return m.do(cancel, in.NodeId, unaffected, func(*model.Node) error {
-		if !m.any(func(t *trouble) bool { return t.Hits(faults.DiskRead) }) {
+		if !m.anyTrouble(func(t *trouble) bool { return t.Hits(faults.DiskRead) }) {
 			out.OpenFlags = fuse.FOPEN_KEEP_CACHE
 		}
 		return nil

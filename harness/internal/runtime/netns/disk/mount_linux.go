@@ -64,12 +64,12 @@ func (d *disk) serve(device *os.File) error {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.mount = m
+	d.current = m
 	go m.server.Serve()
 	return nil
 }
 
-func (m *mount) powered() bool { return m.disk.mount == m }
+func (m *mount) powered() bool { return m.current == m }
 
 // dropCache has the kernel read every file anew.
 func (m *mount) dropCache() {
@@ -152,7 +152,7 @@ func (m *mount) StatFs(cancel <-chan struct{}, in *fuse.InHeader, out *fuse.Stat
 		var space syscall.Statfs_t
 		err := syscall.Statfs(m.Dir, &space)
 		out.FromStatfsT(&space)
-		if m.any(func(t *trouble) bool { return t.Full }) {
+		if m.anyTrouble(func(t *trouble) bool { return t.Full }) {
 			out.Bfree = 0
 			out.Bavail = 0
 		}

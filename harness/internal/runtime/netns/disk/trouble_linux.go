@@ -30,7 +30,7 @@ func (d *disk) setTrouble(fault int, t *faults.DiskTrouble) {
 	if t != nil {
 		d.troubles[fault] = &trouble{DiskTrouble: *t, rand: rand.New(rand.NewPCG(t.Seed, 0)), counts: d.countsOf(fault)}
 	}
-	m := d.mount
+	m := d.current
 	d.mu.Unlock()
 	if m != nil && t != nil && t.Hits(faults.DiskRead) {
 		// To drop a page, the kernel waits for the request that has it locked.
@@ -58,7 +58,7 @@ func (d *disk) ease() {
 	d.eased = make(chan struct{})
 }
 
-func (d *disk) any(is func(*trouble) bool) bool {
+func (d *disk) anyTrouble(is func(*trouble) bool) bool {
 	for _, t := range d.troubles {
 		if is(t) {
 			return true

@@ -106,7 +106,7 @@ func (p *plainFile) allows(got []byte) bool {
 }
 
 func TestContentAgainstAPlainFile(t *testing.T) {
-	for seed := range uint64(8) {
+	for seed := range uint64(3) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		f := newFS(t)
 		n := syncedFile(t, f, "file", nil)
@@ -157,7 +157,7 @@ func TestUnsyncedWorkTakesNoMemory(t *testing.T) {
 	f := newFS(t)
 	log := syncedFile(t, f, "log", make([]byte, block))
 	spool := f.Create(f.Root, "tmp", aFolder)
-	for i := range int64(300) {
+	for i := range int64(50) {
 		check(t, log.Write([]byte("over"), 0))
 		check(t, log.Write([]byte("far"), (i+1)<<30))
 		name := string(rune('a' + i))

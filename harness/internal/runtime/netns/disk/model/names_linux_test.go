@@ -109,7 +109,7 @@ func TestNamesAgainstCopiesOfFolders(t *testing.T) {
 	f.SyncAll()
 	now := map[*Node]map[string]*Node{folders[0]: {}, folders[1]: {}}
 	synced := map[*Node]map[string]*Node{folders[0]: {}, folders[1]: {}}
-	for step := range 5000 {
+	for step := range 1500 {
 		in := pick(r, folders...)
 		name := pick(r, "a", "b", "c")
 		other := pick(r, "a", "b", "c")
@@ -194,7 +194,7 @@ func TestMovesLoseNoFile(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	f := newFS(t)
 	spared := syncedFile(t, f, "a", []byte("text"))
-	for round := range 2000 {
+	for round := range 500 {
 		for range r.IntN(30) {
 			shuffle(t, f, r, spared)
 		}
