@@ -40,7 +40,8 @@ func huntFailure(i int, f record.Failure) section {
 		Verdict: expect.Fail, Remark: f.Detail, Output: strings.Join(append(append([]string{}, f.Faults...), "", f.Command), "\n"),
 		Cells: []cell{
 			mark(expect.Fail), text(f.Check), number(count(f.Seen)),
-			{Text: f.Scenario, Link: f.Scenario}, {Text: "report of a failing run", Link: f.Report},
+			{Text: f.Scenario, Link: f.Scenario},
+			{Text: "report of a failing run", Link: f.Report},
 		},
 	}}}
 	return section{ID: fmt.Sprint("failure-", i+1), Title: "Found: " + f.Check, Lead: report.FailureHistory(f), Tables: []table{t}}

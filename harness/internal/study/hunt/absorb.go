@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/study/hunt/record"
@@ -65,7 +66,13 @@ func (h *hunter) remember(seen behaviours) int {
 func (h *hunter) countReason(t *trial) {
 	r := &h.Record
 	why := clip(t.why)
-	if i := slices.IndexFunc(r.Unjudged, func(known record.Reason) bool { return mask(known.Example) == mask(why) }); i >= 0 {
+	gist := func(why string) string {
+		if t.outcome == record.Missed { // what follows tells of each host
+			why, _, _ = strings.Cut(why, ":")
+		}
+		return mask(why)
+	}
+	if i := slices.IndexFunc(r.Unjudged, func(known record.Reason) bool { return gist(known.Example) == gist(why) }); i >= 0 {
 		r.Unjudged[i].Count++
 	} else if len(r.Unjudged) < maxReasons {
 		r.Unjudged = append(r.Unjudged, record.Reason{Outcome: t.outcome, Example: why, Count: 1})

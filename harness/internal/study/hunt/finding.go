@@ -29,6 +29,8 @@ type finding struct {
 	// Checked is true once it is known whether the schedule is Steady: fails every time.
 	Checked bool `json:"checked"`
 	Steady  bool `json:"steady"`
+	// Again is true if it was shrunk once before, to a scenario that seldom failed.
+	Again bool `json:"again"`
 	// Excusable is true while one run alone has shown it, which may owe that to an overloaded machine.
 	Excusable bool `json:"excusable"`
 }
@@ -51,8 +53,14 @@ func (h *hunter) pursue(ctx context.Context) error {
 	}
 	done := h.Current
 	h.Current = nil
-	if done.Excusable && f.Replays[record.Failed] == 0 && f.Replays[record.Passed] > 0 {
+	switch failed, passed := f.Replays[record.Failed], f.Replays[record.Passed]; {
+	case done.Excusable && failed == 0 && passed > 0:
 		return h.dismiss(done.Schedule)
+	case done.Steady && !done.Again && failed < passed && h.timeLeft() > 4*h.slots.timeFor(replays):
+		// It only seemed steady, perhaps while the machine was busier.
+		h.Current = &finding{Schedule: done.Schedule, Again: true}
+		f.Shrunk = false
+		return h.pursue(ctx)
 	}
 	return h.save()
 }

@@ -155,7 +155,8 @@ func (g generator) target(k *kind) target {
 	hosts := g.suiting(k)
 	first := oneOf(g, hosts)
 	if g.chance(0.5) {
-		first = weighted(g, hosts, func(host string) float64 { return math.Pow(1+g.Traffic[host], 2) })
+		// Squared, so that the busiest stands out.
+		first = weighted(g, hosts, func(host string) float64 { return 1 + g.Traffic[host]*g.Traffic[host] })
 	}
 	switch site := g.host(first).Site; {
 	case len(g.labels) > 0 && k.harm != stopsInTurn && g.chance(0.3):

@@ -168,6 +168,22 @@ func TestALuckyScheduleGivesWayToASteadyOne(t *testing.T) {
 	}
 }
 
+func TestAScenarioThatSeldomFailsIsGivenASecondChance(t *testing.T) {
+	var replayed atomic.Bool
+	r := mustHunt(t, servers3, Options{Runtime: run.Netns, Parallel: 1}, func(p *plan.Plan) result.Result {
+		if p.Scenario.Description != "" { // as in found.yaml
+			replayed.Store(true)
+		}
+		if replayed.Load() && lasting(p, faults.EffectCrash, 0) > 0 || !replayed.Load() && lasting(p, faults.EffectPause, 1) > 0 {
+			return failing("it holds")
+		}
+		return result.Result{}
+	})
+	if f := r.Failures[0]; !f.Shrunk || len(f.Faults) != 1 || f.Replays[record.Failed] != replays {
+		t.Errorf("got %+v", f)
+	}
+}
+
 func TestShrinkingKeepsTheSameCheck(t *testing.T) {
 	r := mustHunt(t, ring, Options{KeepGoing: true, Tries: 60}, func(p *plan.Plan) result.Result {
 		if crashed := lasting(p, faults.EffectCrash, 2); crashed > 8*time.Second {

@@ -37,10 +37,7 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 	results := make(chan ended)
 	start := func(n numbered) {
 		running.Go(func() {
-			t := &trial{outcome: record.Invalid, why: "no fault was found that the bounds allow"}
-			if len(n.Schedule.Faults) > 0 {
-				t = h.try(ctx, n.Schedule)
-			}
+			t := h.tryDrawn(ctx, n.Schedule)
 			select {
 			case results <- ended{n.Number, t}:
 			case <-ctx.Done():
@@ -87,6 +84,13 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 			return nil, nil
 		}
 	}
+}
+
+func (h *hunter) tryDrawn(ctx context.Context, s schedule) *trial {
+	if len(s.Faults) == 0 {
+		return &trial{outcome: record.Invalid, why: "no fault was found that the bounds allow"}
+	}
+	return h.try(ctx, s)
 }
 
 func (h *hunter) wantsMore() bool {

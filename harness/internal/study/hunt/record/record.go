@@ -101,7 +101,7 @@ type Kind struct {
 // A Reason is why some tries could not be judged.
 type Reason struct {
 	Outcome Outcome `json:"outcome"`
-	// Example is the reason of the first. Those of the others differ in numbers only.
+	// Example is the reason of the first. Those of the others differ in details.
 	Example string `json:"example"`
 	Count   int    `json:"count"`
 }
