@@ -34,7 +34,7 @@ type Container struct {
 	InitProcess bool `key:"init_process"`
 }
 
-// ImageWorkdir, as a program's Workdir, is the folder that `docker run` would take.
+// ImageWorkdir is the Workdir that stands for the folder which `docker run` would take.
 const ImageWorkdir = "image"
 
 // InContainer reports whether the program's commands run in containers.
