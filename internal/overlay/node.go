@@ -45,6 +45,7 @@ type Node struct {
 	suspects []Peer
 
 	timers     timer.Queue
+	tasks      []*Task
 	random     *rand.Rand
 	seq        uint32
 	awaited    map[uint32]*pendingRequest

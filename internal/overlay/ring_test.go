@@ -213,6 +213,27 @@ func TestTheRingRecoversFromAnOverloadedMachine(t *testing.T) {
 	t.Log("caught up in", sim.Now-start, "and repaired in", sim.Settle(overlay.Neighbours, time.Minute))
 }
 
+func TestLateAnswersDoNotPutRepairOff(t *testing.T) {
+	sim := formed(t, 10, 0)
+	sim.Run(2 * time.Minute)
+	h := sim.Hosts[0]
+	pong := func(from *overlaytest.Host, took time.Duration) {
+		h.Do(func(n *overlay.Node) {
+			n.Receive(sim.Now, &overlay.Message{Kind: overlay.KindPong, From: from.Peer, Sent: sim.Now - took})
+		})
+	}
+	// Within a period, the next stabilization is set by these answers.
+	for i := range 2500 {
+		pong(sim.Hosts[1+i%9], time.Minute)
+		sim.Run(time.Millisecond)
+	}
+	sim.Run(300 * time.Millisecond)
+	pong(sim.Hosts[1], time.Millisecond)
+	pong(sim.Hosts[2], time.Millisecond)
+	sim.ByAddr[h.Local.Successors()[0].Addr].Crash()
+	sim.Settle(overlay.Neighbours, 15*time.Second)
+}
+
 func TestTimeOutsFollowTheRoundTrip(t *testing.T) {
 	detection := func(delay time.Duration) time.Duration {
 		sim := overlaytest.New(t, 1, chordScheme)

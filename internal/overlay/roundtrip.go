@@ -1,6 +1,10 @@
 package overlay
 
-import "time"
+import (
+	"maps"
+	"slices"
+	"time"
+)
 
 const (
 	// InitialTimeout is for when nothing has been measured yet.
@@ -26,13 +30,15 @@ func (e *estimate) add(sample time.Duration) {
 	// One answer that lay in a frozen process must not undo what is known.
 	sample = min(max(sample, 1), max(e.timeout(), MaxTimeout))
 	// A spell of congestion is forgotten at the first quick answer.
-	if e.mean == 0 || e.mean > 2*InitialTimeout && sample < e.mean/4 {
+	if e.mean == 0 || e.congested() && sample < e.mean/4 {
 		*e = estimate{mean: sample, deviation: sample / 2}
 		return
 	}
 	e.deviation += ((e.mean - sample).Abs() - e.deviation) / 4
 	e.mean += (sample - e.mean) / 8
 }
+
+func (e estimate) congested() bool { return e.mean > 2*InitialTimeout }
 
 func (e estimate) timeout() time.Duration {
 	if e.mean == 0 {
@@ -86,9 +92,29 @@ func (n *Node) measure(m *Message) {
 		// and waited lookups include time-outs and fetches, and a negative time
 		// comes of a question from before a restart.
 	case m.Kind == kindNeighbours || m.Kind == kindPong:
+		before := n.roundTrips.anyPeer
 		n.roundTrips.addPeer(m.From.ID, sample)
+		if before.congested() && n.roundTrips.anyPeer.mean < before.mean/4 {
+			n.endCongestion()
+		}
 	case m.Hops == 1 && n.roundTrips.skipOneHop:
 	default:
 		n.roundTrips.routed[m.Ring].add(sample)
+	}
+}
+
+// endCongestion cuts short the waits that were set while answers were late. Peers
+// that wake from a pause together can make those minutes long, within an instant.
+func (n *Node) endCongestion() {
+	maps.DeleteFunc(n.roundTrips.byPeer, func(_ ID, e estimate) bool { return e.congested() })
+	for _, t := range n.tasks {
+		if !t.suspended() {
+			n.timers.Set(&t.Timer, min(t.Due, n.now+t.wait()))
+		}
+	}
+	// The order decides among timers that are due together, so it must not be a map's.
+	for _, seq := range slices.Sorted(maps.Keys(n.awaited)) {
+		e := n.awaited[seq]
+		n.timers.Set(&e.Timer, min(e.Due, n.now+MaxTimeout))
 	}
 }

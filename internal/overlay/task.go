@@ -25,6 +25,7 @@ func (n *Node) every(shortest, longest time.Duration, work func()) *Task {
 		work()
 	}
 	n.timers.Set(&t.Timer, n.now)
+	n.tasks = append(n.tasks, t)
 	return t
 }
 
