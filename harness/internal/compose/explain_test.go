@@ -11,7 +11,7 @@ var mistakes = []struct{ text, want string }{
 	{web + "   user: a\n", ":4:4: not valid YAML: did not find expected key"},
 	{web + "\tuser: a\n", ":4:1: not valid YAML: found a tab character that violates indentation; indent with spaces"},
 	{web + "    image: v\n", `:4:1: not valid YAML: mapping key "image" already defined at line 3`},
-	{web + "    enviroment: {A: b}\n", `:4:5: services.web.enviroment: unknown key; did you mean "environment"?`},
+	{web + "    environmnt: {A: b}\n", `:4:5: services.web.environmnt: unknown key; did you mean "environment"?`},
 	{web + "    healthcheck: {intervall: 1s}\n", `:4:19: services.web.healthcheck.intervall: unknown key; did you mean "interval"?`},
 	{"service:\n  web: {image: w}\n", `:1:1: service: unknown key; did you mean "services"?`},
 	{"services:\n  a.b:\n    user: x\n", ":2:3: services.a.b: has neither an image nor a build"},

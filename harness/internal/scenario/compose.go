@@ -22,7 +22,7 @@ type Compose struct {
 
 // A Project is a Compose project in a scenario's terms.
 type Project struct {
-	Name string
+	Name     string
 	Services []ComposeService
 	// Settings are keys of a scenario. Of these, later ones come on top.
 	Settings []Value
