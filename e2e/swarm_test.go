@@ -17,7 +17,7 @@ import (
 	"github.com/onsi/gomega/gexec"
 )
 
-type storedCheck struct {
+type swarmCheck struct {
 	Name string
 	OK   bool
 }
@@ -51,8 +51,8 @@ workload: {requests: 100000, rate: 50/s}
 		}
 		return slices.Compact(slices.Sorted(slices.Values(names)))
 	}
-	checksOf := func(out string) []storedCheck {
-		var r struct{ Checks []storedCheck }
+	checksOf := func(out string) []swarmCheck {
+		var r struct{ Checks []swarmCheck }
 		Expect(json.Unmarshal(contents(out, "result.json"), &r)).To(Succeed())
 		return r.Checks
 	}
