@@ -137,7 +137,7 @@ var _ = Describe("The example's Compose file", Label("beside-compose"), func() {
 		GinkgoT().Setenv("SHOP_PORT", fmt.Sprint(listener.Addr().(*net.TCPAddr).Port))
 		GinkgoT().Setenv("SHOP_IMAGE", name)
 		must("../examples/compose/make-image.sh")
-		DeferCleanup(docker, "image", "rm", "--force", name)
+		DeferCleanup(docker, "image", "prune", "--all", "--force", "--filter", "label=shop.image="+name)
 		path, err := filepath.Abs(file)
 		Expect(err).NotTo(HaveOccurred())
 

@@ -23,4 +23,4 @@ printf 'root:x:0:0::/:/bin/sh\npostgres:x:999:999::/var/lib/postgresql:/bin/sh\n
 tar --create --dereference --ignore-failed-read --warning=none --absolute-names --transform 's,^/,,' \
   --exclude man --exclude test --exclude 'config-3*' --exclude lib2to3 --exclude distutils \
   $programs $folders $libraries --directory "$own" etc tmp var |
-  docker import --change "ENV PATH=/usr/bin:/bin:${postgres}bin" - "$image"
+  docker import --change "LABEL shop.image=$image" --change "ENV PATH=/usr/bin:/bin:${postgres}bin" - "$image"
