@@ -162,6 +162,17 @@ expect: {corrupt: 0, faults.restarts: 4}
 			expectSameOnNetns(ctx, yaml, result.Metrics)
 		})
 
+		It("gives up on a machine that falls silent, which then ends its hosts", func() {
+			session, _ := run(endless)
+			Eventually(session.Err).Should(gbytes.Say("measuring"))
+			gamma.sh("ip link set lan down")
+			_, stderr := finish(session, 2)
+			Expect(stderr).To(ContainSubstring("the machine gamma is lost: its agent has not answered"))
+			Eventually(gamma.sh).WithArguments("ls /var/tmp").Should(BeEmpty())
+			gamma.sh("ip link set lan up")
+			Eventually(manager.docker).WithArguments("node", "ls", "--format", "{{.Status}}").Should(Equal("Ready\nReady\nReady"))
+		})
+
 		It("drives 300 nginx caches under churn", func() {
 			expectNoFailure(runFile("nginx-churn"))
 		})

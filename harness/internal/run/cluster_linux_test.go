@@ -109,6 +109,23 @@ steps:
 	}
 }
 
+func TestClusterTalksToAClientOfTheUsers(t *testing.T) {
+	t.Parallel()
+	r, err := newTwoMachines(t).run(t, `
+programs: [{name: db}]
+load: [{name: kv, driver: exec, target: db, port: 1, command: [./client], mix: [write], clients: 2, sites: [east, west], rate: 100/s, for: 100ms, timeout: 1m}]
+expect: {ops.ok: 10}
+`, map[string]string{"client": `#!/bin/sh
+echo hello >&2
+while read request; do echo "${request%%,*}, \"outcome\": \"ok\"}"; done`}, nil)
+	if err != nil || r.Verdict != expect.Pass || r.Trust.Relay <= 0 {
+		t.Fatalf("%v: %s", err, describe(r))
+	}
+	if log, _ := os.ReadFile(filepath.Join(r.Dir, "logs", "kv-1.log")); string(log) != "hello\n" {
+		t.Errorf("the client's log has %q", log)
+	}
+}
+
 func TestClusterNamesTheMachineThatLacksAProgram(t *testing.T) {
 	t.Parallel()
 	m := newTwoMachines(t)
