@@ -70,6 +70,14 @@ var _ = Describe("A clock fault", func() {
 
 	BeforeEach(func() { skipUnless(runtime.GOARCH == "amd64", "clock faults need amd64") })
 
+	It("jumps further under a slowdown, and refuses what is then too far", func(ctx SpecContext) {
+		tb := start(ctx, "{slowdown: 3, programs: [{name: a, follows_slowdown: true}]}")
+		_, err := tb.Inject(ctx, faults.Fault{Clock: &faults.Clock{By: 20 * 8760 * time.Hour, Targets: hosts("a")}})
+		Expect(err).To(MatchError(ContainSubstring("more than 50 years")))
+		shiftClock(ctx, tb, time.Hour, "a")
+		expectOffset(3*time.Hour, ms, dateOn(ctx, tb, "a"))
+	})
+
 	It("adds up, reaches one host only, and holds through pause and crash", func(ctx SpecContext) {
 		needs("redis-server", "redis-cli")
 		tb := start(ctx, "programs: ["+redis+"}, {name: client}]")

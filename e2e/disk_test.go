@@ -15,6 +15,7 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	"github.com/onsi/gomega/gbytes"
 	"github.com/onsi/gomega/gexec"
 
 	"github.com/ringlab/ringlab/faults"
@@ -55,6 +56,19 @@ var _ = Describe("A loss of power", func() {
 		Expect(contents(tb.Dir(), "hosts/db/data/dir/file")).To(BeEquivalentTo("last\n"))
 		Expect(filepath.Join(tb.Dir(), "hosts/db/data/given")).NotTo(BeAnExistingFile())
 		Expect(filepath.Join(tb.Dir(), "hosts/.disks")).NotTo(BeAnExistingFile())
+	})
+
+	It("says by hand that a bare sync has saved nothing", func() {
+		out := GinkgoT().TempDir()
+		name := fmt.Sprint("--testbed=power-", os.Getpid())
+		up := ringlab("up", write("db.yaml", hostWithDisk), "--out", out, name)
+		Eventually(up).Should(gbytes.Say("The testbed is up"))
+		finish(ringlab("exec", name, "db", "--", "sh", "-ec", "cd $0; touch new; sync -f .", filepath.Join(out, "hosts/db/data")), 0)
+		finish(ringlab("fault", name, "power_loss: db"), 0)
+		stdout, stderr := finish(ringlab("heal", name), 0)
+		Expect(stdout).To(ContainSubstring("unsynced names: 1 lost"))
+		Expect(stderr).To(ContainSubstring("a bare sync or syncfs"))
+		finish(up.Interrupt(), 0)
 	})
 
 	It("honours each way in which a database syncs", func(ctx SpecContext) {
@@ -186,14 +200,31 @@ var _ = Describe("A disk fault", func() {
 		}
 	})
 
-	DescribeTable("leaves the run inconclusive if it finds the disk idle", func(ctx SpecContext, init, fault, why string) {
-		result := runScenario(ctx, harness.Config{YAML: fmt.Sprintf(`{programs: [{name: db, disk: data, init: %s}], faults: [{for: 10ms, %s}]}`, init, fault)})
+	It("is warned of if it meets no operation", func(ctx SpecContext) {
+		result := pass(ctx, harness.Config{YAML: hostWithDisk + "\nfaults: [{name: idle, for: 10ms, disk: {full: true}}]"})
+		Expect(result.Warnings).To(ContainElement(HavePrefix(`the fault "idle" had no effect`)))
+	})
+
+	DescribeTable("misses a program whose data lies elsewhere, whatever else it hits", func(ctx SpecContext, fault string) {
+		result := runScenario(ctx, harness.Config{YAML: `
+programs:
+  - {name: right, disk: data, init: touch data/file}
+  - {name: wrong, disk: data, init: touch elsewhere}
+faults: [{for: 10ms, ` + fault + `}]`})
 		Expect(result.Verdict).To(Equal(harness.Inconclusive))
-		Expect(result.String()).To(ContainSubstring(why))
+		Expect(result.String()).To(And(ContainSubstring("hit wrong, which never wrote to its disk"), Not(ContainSubstring("hit right"))))
 	},
-		Entry("for its time", "touch data/file", "disk: {full: true}", "met no operation"),
-		Entry("or always", "touch elsewhere", "power_loss: db", "never wrote to its disk"),
+		Entry("by itself", "disk: {full: true}"),
+		Entry("as does a loss of power", "power_loss: [right, wrong]"),
 	)
+
+	It("delays for longer under a slowdown", func(ctx SpecContext) {
+		tb := start(ctx, "{slowdown: 20, programs: [{name: db, disk: data, follows_slowdown: true}]}")
+		inject(ctx, tb, faults.Fault{Disk: &faults.Disk{Delay: 20 * time.Millisecond}})
+		began := time.Now()
+		onDisk(ctx, tb, "sync .")
+		Expect(time.Since(began)).To(BeNumerically(">=", 400*time.Millisecond))
+	})
 })
 
 var _ = Describe("A run with a disk", func() {

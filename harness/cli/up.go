@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/remote"
 	"github.com/ringlab/ringlab/harness/internal/report"
+	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/harness/internal/run"
 )
 
@@ -126,6 +128,9 @@ func healCommand() *cobra.Command {
 		healed, err := testbed.Heal(strings.Join(args, ""))
 		for _, f := range healed {
 			fmt.Fprintf(cmd.OutOrStdout(), "%s is over: %s\n", f.Name, cmp.Or(report.Effects(f.Effects), "it had no effect"))
+		}
+		if slices.ContainsFunc(healed, result.Fault.LostWrites) {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", result.SyncWarning)
 		}
 		return err
 	}

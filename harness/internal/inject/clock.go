@@ -9,8 +9,8 @@ import (
 
 // A clockShifter is a target whose hosts have wall clocks of their own.
 type clockShifter interface {
-	// CheckClock says why it cannot shift clocks here, if so.
-	CheckClock() error
+	// CheckClock says why it cannot shift a clock by this much here, if so.
+	CheckClock(offset time.Duration) error
 	// ShiftClock sets a host's offset, on behalf of some faults.
 	ShiftClock(host int, offset time.Duration, causes []int)
 	// Shifted counts the hosts on which a process was found to have a fault's offset.
@@ -23,7 +23,7 @@ func init() {
 	effects[faults.EffectClock] = effect{
 		onHost:    true,
 		supported: implements[clockShifter],
-		check:     func(t Target) error { return t.(clockShifter).CheckClock() },
+		check:     func(t Target, e faults.Event) error { return t.(clockShifter).CheckClock(e.Offset) },
 		apply:     shiftClock,
 		observe: func(t Target, fault int, did result.Effects) {
 			did.Set(clocksShifted, t.(clockShifter).Shifted(fault))

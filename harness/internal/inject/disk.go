@@ -43,8 +43,8 @@ func countDisks(all []result.Fault, reports []proc.DiskReport) {
 				"disk_operations_delayed": counts.Delayed,
 				"disk_operations_failed":  counts.Failed,
 				"disk_operations_refused": counts.Refused,
-				"unsynced_names_lost":     counts.NamesLost,
-				"unsynced_sectors_lost":   counts.SectorsLost,
+				result.NamesLost:          counts.NamesLost,
+				result.SectorsLost:        counts.SectorsLost,
 			} {
 				did.Set(counter, did[counter]+n)
 			}

@@ -15,7 +15,7 @@ type effect struct {
 	// supported, unless nil, reports whether a target has what apply needs.
 	supported func(Target) bool
 	// check, unless nil, says why the machine of such a target does not allow it.
-	check func(Target) error
+	check func(Target, faults.Event) error
 	// apply begins or ends the effect, and counts what that did. It returns
 	// false if nothing changed, because another fault has the same effect.
 	apply func(in *Injector, e faults.Event, did result.Effects) (changed bool)
@@ -42,7 +42,7 @@ func checkSupport(t Target, events []faults.Event) error {
 			return fmt.Errorf("fault %d: this runtime cannot carry out the effect %q; use --runtime netns", e.Fault, e.Effect)
 		}
 		if check := effects[e.Effect].check; check != nil {
-			if err := check(t); err != nil {
+			if err := check(t, e); err != nil {
 				return err
 			}
 		}

@@ -163,6 +163,7 @@ func (in *Injector) Heal(now time.Duration, index int) {
 	f := &in.faults[index]
 	if len(f.open) > 0 {
 		f.For = result.Seconds(now) - f.At
+		in.completeCut(now, f.open)
 	}
 	for _, e := range slices.Clone(f.open) {
 		e.End = true

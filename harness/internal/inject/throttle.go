@@ -26,7 +26,7 @@ func init() {
 	effects[faults.EffectThrottle] = effect{
 		onHost:    true,
 		supported: implements[throttler],
-		check:     func(t Target) error { return t.(throttler).CheckThrottle() },
+		check:     func(t Target, _ faults.Event) error { return t.(throttler).CheckThrottle() },
 		apply:     throttle,
 		observe: func(t Target, fault int, did result.Effects) {
 			hosts, periods := t.(throttler).Throttled(fault)

@@ -58,6 +58,9 @@ func (r *Result) addWarnings() {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s is %s, and no expectation looks at it", m.Name, m.Unit.Format(n)))
 		}
 	}
+	if r.Verdict == expect.Fail && slices.ContainsFunc(r.Faults, Fault.LostWrites) {
+		r.Warnings = append(r.Warnings, SyncWarning)
+	}
 	if r.Interrupted {
 		return // what follows may simply not have had its turn
 	}
@@ -74,10 +77,14 @@ func (r *Result) addWarnings() {
 }
 
 func (f Fault) whyNoEffect() string {
-	if f.Kind == "throttle" {
+	switch f.Kind {
+	case "throttle":
 		return "it never held a host back, as none wanted more CPU time than it left"
+	case "disk":
+		return "it delayed or failed no operation of a disk"
+	default:
+		return "it touched no process, packet or request"
 	}
-	return "it touched no process, packet or request"
 }
 
 // explained reports whether a failed check already tells of a metric's failures.

@@ -55,6 +55,17 @@ func TestConclude(t *testing.T) {
 			pass,
 			[]string{`the fault "cut" had no effect: it touched no process, packet or request`},
 		},
+		"idle disk": {
+			Result{Expectations: judged(pass), Faults: []Fault{{Name: "slow", Kind: "disk"}}},
+			pass,
+			[]string{`the fault "slow" had no effect: it delayed or failed no operation of a disk`},
+		},
+		"lost writes, and failed": {
+			Result{Expectations: judged(fail), Faults: []Fault{{Effects: Effects{NamesLost: 1}}, {Effects: Effects{SectorsLost: 1}}}},
+			fail,
+			[]string{SyncWarning},
+		},
+		"lost writes, and passed": {Result{Expectations: judged(pass), Faults: []Fault{{Effects: Effects{NamesLost: 1}}}}, pass, nil},
 		"overloaded, but no timing expected": {
 			Result{Expectations: judged(pass), Trust: expect.Trust{CPUBusy: 1}},
 			pass,

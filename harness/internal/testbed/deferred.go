@@ -193,9 +193,9 @@ func closed(c <-chan struct{}) bool {
 	}
 }
 
-// checkTargets returns the check that says which faults never began, if any.
-func checkTargets(all []result.Fault) []result.Check {
-	var missed []error
+// checkTargets returns the check that says which faults never began, if any. It adds
+// them to those that are known to have missed.
+func checkTargets(all []result.Fault, missed []error) []result.Check {
 	for _, f := range all {
 		if f.Missed != "" {
 			missed = append(missed, fmt.Errorf("%s %s", f.Name, f.Missed))

@@ -3,7 +3,6 @@ package testbed
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/inject"
@@ -11,10 +10,9 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
-const diskCheck = "every fault of a disk finds it in use"
-
 // Disks is the part of a [Machine] that has the hosts' disks and their power.
 type Disks interface {
+	CheckPower() error
 	CutPower(ctx context.Context, hosts []int) error
 	LosePower(ctx context.Context, loss proc.PowerLoss) error
 	RestorePower(ctx context.Context, host int) error
@@ -22,6 +20,9 @@ type Disks interface {
 	TroubleDisk(ctx context.Context, host, fault int, t *faults.DiskTrouble) error
 	DiskReports(ctx context.Context) ([]proc.DiskReport, error)
 }
+
+// CheckPower says why hosts cannot lose power, if so.
+func (l *Local) CheckPower() error { return l.Machine.CheckPower() }
 
 // CutPower stops the network and the disks of some hosts, all at one moment.
 func (l *Local) CutPower(hosts []int) { l.env.AbortOn(l.Machine.CutPower(l.env.ctx, hosts)) }
@@ -70,31 +71,24 @@ func (l *Local) DiskReports() []proc.DiskReport {
 	return reports
 }
 
-// checkDisks keeps a run from passing if a fault was meant for a disk that nothing used.
-func (f *Faults) checkDisks(all []result.Fault) []result.Check {
+// missedDisks tells of each fault that hit the disks of a program which keeps its data elsewhere.
+func (f *Faults) missedDisks(all []result.Fault) (missed []error) {
 	var reports []proc.DiskReport
 	f.Inspect(func(in *inject.Injector) { reports = in.DiskReports() })
-	var idle []string
 	for i, fault := range all {
-		var hit string
-		var met, written bool
+		hit := map[string]bool{}
+		used := map[string]bool{}
 		for _, report := range reports {
-			if counts, was := report.Faults[i]; was {
-				hit = f.env.Plan.Hosts[report.Host].Name
-				met = met || counts.Met > 0
-				written = written || report.Written
+			program := f.env.Plan.Hosts[report.Host].Program
+			counts, was := report.Faults[i]
+			hit[program] = hit[program] || was
+			used[program] = used[program] || report.Written || counts.Met > 0
+		}
+		for _, p := range f.env.Plan.Scenario.Programs {
+			if hit[p.Name] && !used[p.Name] {
+				missed = append(missed, fmt.Errorf("%s hit %s, which never wrote to its disk: is %q the folder with its data?", fault.Name, p.Name, p.Disk))
 			}
 		}
-		switch {
-		case hit == "" || met:
-		case !written:
-			idle = append(idle, fmt.Sprintf("%s hit %s, which never wrote to its disk: is that the folder with its data?", fault.Name, hit))
-		case fault.Kind == "disk":
-			idle = append(idle, fmt.Sprintf("%s met no operation while it lasted", fault.Name))
-		}
 	}
-	if idle == nil {
-		return nil
-	}
-	return []result.Check{{Name: diskCheck, Inconclusive: true, Detail: strings.Join(idle, "\n")}}
+	return missed
 }

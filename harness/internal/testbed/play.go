@@ -133,7 +133,7 @@ func (tb *Testbed) Finish() (*result.Result, error) {
 	final, err := tb.Meter.read(ctx)
 	r := &result.Result{Zero: tb.Zero(), Slowdown: tb.Slowdown, Metrics: final.Values, Trust: final.Trust, Faults: tb.Faults.results(final.Network)}
 	r.Expectations = tb.Meter.judge(final)
-	ofDisks := tb.Faults.checkDisks(r.Faults)
+	missed := tb.Faults.missedDisks(r.Faults)
 	for _, s := range tb.systems {
 		err = errors.Join(err, s.Finish(final, r))
 	}
@@ -143,7 +143,7 @@ func (tb *Testbed) Finish() (*result.Result, error) {
 	found := tb.TakeFindings()
 	r.Warnings = found.Warnings
 	if cause == nil {
-		r.Checks = slices.Concat([]result.Check{{Name: aliveCheck, OK: true}}, checkTargets(r.Faults), ofDisks, r.Checks)
+		r.Checks = slices.Concat([]result.Check{{Name: aliveCheck, OK: true}}, checkTargets(r.Faults, missed), r.Checks)
 		return r, errors.Join(err, closeErr)
 	}
 	r.Checks = found.Checks // the others cannot be made of half a run

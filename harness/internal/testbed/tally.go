@@ -33,9 +33,7 @@ func newTally(env *Env, read func(context.Context, int) (int64, error)) *tally {
 // change has a host carry out an order in its turn. From then on its counter rises for causes.
 func (t *tally) change(s *Supervisor, causes []int, order func() error) {
 	t.polling.Do(func() { go t.poll() })
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.enqueue(func() error {
+	s.order(func() error {
 		h := &t.hosts[s.host]
 		h.mu.Lock()
 		defer h.mu.Unlock()

@@ -15,7 +15,6 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/progress"
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
-	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/testbed"
 )
@@ -41,8 +40,7 @@ type introduction struct {
 type assignment struct {
 	Config netns.Config
 	// Scenario is empty unless it has cache nodes.
-	Scenario   []byte
-	LosesPower bool
+	Scenario []byte
 }
 
 // An AgentConfig describes one machine.
@@ -122,9 +120,6 @@ func (a *agent) introduce(context.Context, ipc.None) (introduction, error) {
 // open builds the machine's part of the network.
 func (a *agent) open(ctx context.Context, given assignment) (none ipc.None, err error) {
 	defer a.socket.Close() // or Go's poller would wake for each packet
-	if given.LosesPower {
-		err = preflight.Unfit([]preflight.Finding{netns.DiagnosePower()})
-	}
 	config := given.Config
 	config.TunnelSocket = a.socket
 	for host, h := range config.Hosts {

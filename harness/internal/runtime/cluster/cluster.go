@@ -78,7 +78,7 @@ type Cluster struct {
 	cancel  context.CancelCauseFunc
 	closing func() error
 
-	checkClock, checkThrottle func() error
+	checkPower, checkClock, checkThrottle func() error
 }
 
 // New returns a cluster that owns the deployment, and has yet to start. From now on,
@@ -87,6 +87,7 @@ func New(env *testbed.Env, d Deployment) *Cluster {
 	c := &Cluster{env: env, given: env.Plan, deployment: d, latest: make([]report, len(d.Agents())), usage: make([]proc.Usage, len(env.Plan.Hosts))}
 	c.ctx, c.cancel = context.WithCancelCause(context.Background())
 	c.closing = sync.OnceValue(c.close)
+	c.checkPower = c.checkOnce(checkPowerCall)
 	c.checkClock = c.checkOnce(checkClockCall)
 	c.checkThrottle = c.checkOnce(checkThrottleCall)
 	for _, conn := range d.Agents() {
@@ -126,7 +127,7 @@ func (c *Cluster) Start(ctx context.Context, config netns.Config) error {
 		return err
 	}
 	err = c.each(func(machine int, a *Agent) error {
-		own := assignment{Config: config, LosesPower: c.given.LosesPower()}
+		own := assignment{Config: config}
 		own.Config.Tunnel = new(network)
 		own.Config.Tunnel.Self = machine
 		if c.given.Nodes > 0 {

@@ -14,6 +14,7 @@ import (
 
 // These are the calls for the faults of a host's power, disk, clock and CPU.
 var (
+	checkPowerCall    = ipc.Method[ipc.None, ipc.None]("check-power")
 	cutPowerCall      = ipc.Method[[]int, ipc.None]("cut-power")
 	losePowerCall     = ipc.Method[proc.PowerLoss, ipc.None]("lose-power")
 	restorePowerCall  = ipc.Method[int, ipc.None]("restore-power")
@@ -40,6 +41,7 @@ type diskTrouble struct {
 
 func (a *agent) serveConditions(s *ipc.Server) {
 	type machine = testbed.Machine
+	order(s, a, checkPowerCall, func(m machine, _ context.Context, _ ipc.None) error { return m.CheckPower() })
 	order(s, a, cutPowerCall, machine.CutPower)
 	order(s, a, losePowerCall, machine.LosePower)
 	order(s, a, restorePowerCall, machine.RestorePower)
@@ -59,6 +61,9 @@ func (a *agent) serveConditions(s *ipc.Server) {
 	})
 	query(s, a, throttledCall, machine.Throttled)
 }
+
+// CheckPower implements [testbed.Machine].
+func (c *Cluster) CheckPower() error { return c.checkPower() }
 
 // CutPower tells all machines at once, and each cuts those of the hosts that it has.
 func (c *Cluster) CutPower(ctx context.Context, hosts []int) error {

@@ -14,13 +14,13 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 )
 
+// CheckPower says why hosts cannot lose power on this system, if so.
+func (*Machine) CheckPower() error { return preflight.Unfit([]preflight.Finding{DiagnosePower()}) }
+
 // CutPower stops the network and the disks of some hosts, all at one moment. Each then
 // needs LosePower and, to come back, RestorePower. These three pass over the hosts of
 // other machines.
 func (m *Machine) CutPower(ctx context.Context, hosts []int) error {
-	if err := preflight.Unfit([]preflight.Finding{DiagnosePower()}); err != nil {
-		return err
-	}
 	own := slices.DeleteFunc(slices.Clone(hosts), func(host int) bool { return !m.tunnel.Has(host) })
 	return tell(ctx, m, nsinit.CutPower, own)
 }
