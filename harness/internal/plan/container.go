@@ -11,7 +11,8 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 )
 
-func imageOf(p *scenario.Program) proc.Image {
+// ImageOf says where the image of a program in a container comes from.
+func ImageOf(p *scenario.Program) proc.Image {
 	image := proc.Image{Name: p.Image, Pull: cmp.Or(proc.Pull(p.Container.Pull), proc.PullMissing)}
 	b := p.Container.Build
 	if b == nil {

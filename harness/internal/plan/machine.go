@@ -38,7 +38,7 @@ func (x expander) machine() proc.Host {
 		Workdir: x.workdir(fmt.Sprint("programs.", x.host.program, ".workdir"), &program),
 	}
 	if h.InImage {
-		h.Image = imageOf(&program)
+		h.Image = ImageOf(&program)
 		h.Settings = settingsOf(&program)
 		h.Sysctls = asMap(program.Container.Sysctls)
 	}

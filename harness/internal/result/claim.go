@@ -13,11 +13,12 @@ import (
 	"github.com/gofrs/flock"
 )
 
-const defaultParent = "runs"
+// DefaultParent holds the folders of runs and studies for which none is named.
+const DefaultParent = "runs"
 
 // DefaultDir returns a folder beside those of runs, named by any text and a suffix.
 func DefaultDir(name, suffix string) string {
-	return filepath.Join(defaultParent, safeName(name)+suffix)
+	return filepath.Join(DefaultParent, safeName(name)+suffix)
 }
 
 func cannotCreate(err error) error {

@@ -60,7 +60,7 @@ type Entry struct {
 func Create(out, name string, started time.Time) (*Folder, error) {
 	var err error
 	if out == "" {
-		out, err = makeUnique(defaultParent, safeName(name)+started.Format("-20060102-150405"))
+		out, err = makeUnique(DefaultParent, safeName(name)+started.Format("-20060102-150405"))
 	} else {
 		err = os.MkdirAll(out, 0o777)
 	}

@@ -88,6 +88,25 @@ func Obtain(ctx context.Context, run *engine.Run, source proc.Image, show func(p
 	return source.Name, err
 }
 
+// ImageID returns that of the image which a name now stands for, after the pull that a
+// run would make.
+func ImageID(ctx context.Context, source proc.Image) (string, error) {
+	e, err := engine.Connect(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer e.Close()
+	pull, err := needsPull(ctx, e, source)
+	if pull {
+		err = e.Pull(ctx, source.Name, func(string) {})
+	}
+	if err != nil {
+		return "", err
+	}
+	found, err := e.ImageInspect(ctx, source.Name)
+	return found.ID, err
+}
+
 // needsPull fails if the image is of no use as it is, and cannot be pulled.
 func needsPull(ctx context.Context, e *engine.Engine, source proc.Image) (bool, error) {
 	if _, err := engine.Registry(source.Name); err != nil && !isImageID(source.Name) {

@@ -58,6 +58,9 @@ func (h *hunter) identify(ctx context.Context, s *scenario.Scenario) ([]fact, er
 	if err == nil {
 		err = inputs.Files{}.Digest(ctx, files, s, h.Runtime)
 	}
+	if err == nil {
+		err = inputs.NewContainers(h.Out).Digest(ctx, files, s)
+	}
 	return []fact{
 		factOf("the scenario", string(s.YAML())), factOf("the runtime", h.Runtime), factOf("the seed", h.Seed), factOf("the kinds of fault", h.Record.Kinds),
 		factOf("a file or a program of the scenario", files.Sum(nil)), factOf("ringlab", build),

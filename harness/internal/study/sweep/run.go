@@ -94,7 +94,7 @@ func (s *sweeper) open(ctx context.Context) (err error) {
 	if s.Study.Seeds, err = s.seeds(); err != nil {
 		return err
 	}
-	if s.fingerprints, s.inputs, err = s.takeFingerprints(ctx); err != nil {
+	if s.fingerprints, s.inputs, err = s.takeFingerprints(ctx, s.Out); err != nil {
 		return err
 	}
 	if s.Out == "" {

@@ -23,14 +23,13 @@ const (
 	addedDockerfile = ".ringlab.Dockerfile"
 )
 
-// writeContext writes the archive that the classic builder takes.
-func writeContext(w io.Writer, b proc.Build, dockerfile []byte) error {
+// WalkContext visits what a build gets of its context, by names that start there.
+func WalkContext(b proc.Build, visit func(name string, entry fs.DirEntry) error) error {
 	ignored, err := ignoredBy(b)
 	if err != nil {
 		return err
 	}
-	archive := tar.NewWriter(w)
-	err = fs.WalkDir(os.DirFS(b.Context), ".", func(name string, entry fs.DirEntry, err error) error {
+	return fs.WalkDir(os.DirFS(b.Context), ".", func(name string, entry fs.DirEntry, err error) error {
 		if name == "." || name == ignoreFile {
 			return err
 		}
@@ -43,12 +42,20 @@ func writeContext(w io.Writer, b proc.Build, dockerfile []byte) error {
 		case skip || entry.Type()&fs.ModeSocket != 0:
 			return nil
 		case err == nil:
-			err = addEntry(archive, filepath.Join(b.Context, name), name, entry)
+			err = visit(name, entry)
 		}
 		if errors.Is(err, fs.ErrPermission) {
 			return fmt.Errorf("%w; if the build does not need it, add it to %s", err, ignoreFile)
 		}
 		return err
+	})
+}
+
+// writeContext writes the archive that the classic builder takes.
+func writeContext(w io.Writer, b proc.Build, dockerfile []byte) error {
+	archive := tar.NewWriter(w)
+	err := WalkContext(b, func(name string, entry fs.DirEntry) error {
+		return addEntry(archive, filepath.Join(b.Context, name), name, entry)
 	})
 	if err != nil {
 		return err
