@@ -137,6 +137,9 @@ func (tb *Testbed) Finish() (*result.Result, error) {
 	for _, s := range tb.systems {
 		err = errors.Join(err, s.Finish(final, r))
 	}
+	if tb.usage != nil {
+		r.Notes = append(r.Notes, tb.usage.notes()...)
+	}
 	cause := context.Cause(tb.ctx)
 	closeErr := tb.Close()
 

@@ -29,6 +29,8 @@ type hostUsage struct {
 	// metrics is nil once the machine has proved unable to measure.
 	metrics *metrics.Usage
 	warned  map[string]bool
+	// devicesHidden is true once that has been seen of any host.
+	devicesHidden bool
 
 	// The recorder must not wait for a reading, so this has a lock of its own.
 	chartMu sync.Mutex
@@ -59,10 +61,21 @@ func (u *hostUsage) read(ctx context.Context) ([]proc.Usage, error) {
 			u.warnOnce("the kernel killed a process on " + u.env.Plan.Hosts[host].Name + " for using more memory than its limit")
 		}
 		if used.DevicesHidden {
-			u.warnOnce("/sys/class/net does not list the hosts' devices, since sysfs may not be mounted here; software that looks there will not find wan0")
+			u.devicesHidden = true
 		}
 	}
 	return hosts, err
+}
+
+// notes tell of hidden devices. A warning would be on every run in containers wherever
+// AppArmor is on, and few programs look for them.
+func (u *hostUsage) notes() []string {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if !u.devicesHidden {
+		return nil
+	}
+	return []string{"/sys/class/net does not list the hosts' devices, since mounting sysfs is forbidden here; software that looks there will not find wan0"}
 }
 
 // warnOnce needs u.mu.
