@@ -69,7 +69,7 @@ services:
 			file := write("compose.yaml", "x-ringlab: {duration: 2s}\nservices:\n  web: {image: "+image+", "+service+"}")
 			Expect(runScenario(ctx, harness.Config{Scenario: file}).Failures).To(ContainElement(ContainSubstring(failure)))
 		},
-			Entry("if a server ends, even with 0", "command: sleep 0, expose: [80]", "web ended"),
+			Entry("if a server ends, even with 0", "command: sleep 0, expose: [80]", "goes under the service's x-ringlab"),
 			Entry("if restarts hide its failures", "command: sh -c 'exit 3', restart: 'on-failure:1'", "has had its 1 restarts"),
 			Entry("if it is healthy only at first", "command: sleep 600, init: true, healthcheck: {test: '[ ! -e /seen ] && : >/seen', interval: 100ms, timeout: 2s}", "web is still healthy"),
 		)

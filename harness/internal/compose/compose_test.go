@@ -136,6 +136,22 @@ func TestTextStaysText(t *testing.T) {
 	}
 }
 
+func TestAnEntrypointOfOneEmptyWordIsNone(t *testing.T) {
+	folder{"compose.yaml": web + "    entrypoint: ['']\n    command: [serve, all]\n"}.enter(t)
+	wantParts(t, load(t, "compose.yaml"), "command: [serve, all]")
+}
+
+func TestWhatWorksOtherwiseThanUnderComposeIsNoted(t *testing.T) {
+	folder{"compose.yaml": web + `    volumes: ["./docker.sock:/docker.sock:ro"]
+    depends_on: {cache: {condition: service_started, required: false}, db: {condition: service_started}}
+    links: [queue]
+  cache: {image: c}
+  db: {image: d}
+  queue: {image: q, depends_on: [db]}
+`}.enter(t)
+	wantParts(t, load(t, "compose.yaml"), "web.volumes.0: through the engine", "cache.required: lets cache be left out", "not lets db", "not lets queue")
+}
+
 func TestAScenarioAddsToTheServices(t *testing.T) {
 	folder{
 		"app/compose.yaml": web + `    environment: {A: a, B: b}

@@ -77,6 +77,9 @@ func (s *service) pullPolicy() {
 
 // process follows the engine, for which an entrypoint also discards the image's CMD.
 func (s *service) process() {
+	if len(s.Entrypoint) == 1 && s.Entrypoint[0] == "" { // the engine's way to say none
+		s.Entrypoint = types.ShellCommand{}
+	}
 	switch whole := slices.Concat(s.Entrypoint, s.Command); {
 	case s.Entrypoint == nil:
 		s.program.Container.Args = literals(s.Command)

@@ -86,8 +86,19 @@ var plainWords = strings.NewReplacer("a array", "a list", "array", "list", "a in
 	"strconv.ParseFloat: parsing", "want a number, got", ": invalid syntax", "")
 
 func atDottedPath(f *files, m []string) error {
-	return errorAt(f.locateDotted(m[1]), "%s", plainWords.Replace(strings.TrimPrefix(m[2], ": ")))
+	at := f.locateDotted(m[1])
+	cause := plainWords.Replace(strings.TrimPrefix(m[2], ": "))
+	switch {
+	case cause != "must be a string" || at.path == nil || at.value().Tag != "!!int":
+	case slices.Contains(durationKeys, at.name()):
+		cause = "needs a unit, as in " + at.value().Value + "s"
+	default:
+		cause += "; put the number in quotes"
+	}
+	return errorAt(at, "%s", cause)
 }
+
+var durationKeys = []string{"interval", "timeout", "start_period", "start_interval", "stop_grace_period", "delay", "window"}
 
 // explain gives an error of compose-go its file and line.
 func (f *files) explain(err error) error {

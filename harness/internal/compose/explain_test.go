@@ -17,6 +17,8 @@ var mistakes = []struct{ text, want string }{
 	{"services:\n  a.b:\n    user: x\n", ":2:3: services.a.b: has neither an image nor a build"},
 	{"services:\n  a.b:\n    image: i\n    healthcheck:\n      interval: soon\n", `:5:7: services.a.b.healthcheck.interval: invalid duration "soon"`},
 	{"services:\n  web: {image: w, profiles: [a]}\n", ":1:1: services: each has a profile, and none is active"},
+	{web + "    user: 1000\n", ":4:5: services.web.user: must be a string; put the number in quotes"},
+	{web + "    healthcheck: {interval: 10}\n", ":4:19: services.web.healthcheck.interval: needs a unit, as in 10s"},
 	{web + "    ports: 80\n", ":4:5: services.web.ports: must be a list"},
 	{web + "    ports:\n      - 80:80\n      - 81:eighty\n", ":6:9: services.web.ports.1: invalid containerPort: eighty"},
 	{web + "    ports: [{published: 80}]\n", ":4:13: services.web.ports.0: is missing a target port"},

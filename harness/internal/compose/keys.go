@@ -13,7 +13,6 @@ const (
 	noNamespaces = "each host has namespaces of its own"
 	noHooks      = "ringlab runs no hooks; use init, or a step with inside: true"
 	noModels     = "a model would run outside the emulated network"
-	noBuildKit   = "it needs BuildKit; build the image beforehand, and name it with image"
 	noBuildSetup = "the build has the engine's defaults; build the image beforehand, and name it with image"
 	ownResolver  = "hosts ask the testbed's name server, and reach no other"
 	ownAddresses = "the testbed chooses the addresses"
@@ -174,11 +173,11 @@ var buildKeys = rules{
 	"no_cache":            noEffect("the build uses the engine's own cache"),
 	"no_cache_filter":     noEffect("the build uses the engine's own cache"),
 	"isolation":           noEffect(windowsOnly),
-	"additional_contexts": refused(noBuildKit),
-	"secrets":             refused(noBuildKit),
-	"ssh":                 refused(noBuildKit),
-	"entitlements":        refused(noBuildKit),
-	"privileged":          refused(noBuildKit),
+	"additional_contexts": refused(noBuildSetup),
+	"secrets":             refused(noBuildSetup),
+	"ssh":                 refused(noBuildSetup),
+	"entitlements":        refused(noBuildSetup),
+	"privileged":          refused(noBuildSetup),
 	"network":             refused(noBuildSetup).unless("default"),
 	"extra_hosts":         refused(noBuildSetup),
 	"shm_size":            refused(noBuildSetup),

@@ -20,6 +20,9 @@ var conditions = map[string]scenario.Condition{
 func (s *service) order() {
 	for _, other := range inWrittenOrder(s.project, s.DependsOn, "services", s.name, "depends_on") {
 		if slices.Contains(s.running, other) { // compose-go has checked that it may be missing
+			if !s.DependsOn[other].Required {
+				s.note(s.at("depends_on", other, "required"), "lets %s be left out; but it runs, and if it fails, so does the run", other)
+			}
 			wait := scenario.Wait{Condition: conditions[s.DependsOn[other].Condition]}
 			s.program.After = append(s.program.After, scenario.Dependency{Program: programName(other), Wait: wait})
 		}

@@ -25,7 +25,9 @@ func (s *service) volumes() {
 		case types.VolumeTypeBind:
 			source.From = v.Source
 			source.Create = bool(orZero(v.Bind).CreateHostPath)
-			if !v.ReadOnly {
+			if path.Base(v.Source) == "docker.sock" { // read_only does not limit a socket
+				s.note(at, "through the engine the service finds neither labels nor addresses of the others, and what it starts is outside the emulated network")
+			} else if !v.ReadOnly {
 				s.note(at, "the run can change %s, as under Compose; a named volume would be its own", shortPath(v.Source))
 			}
 		case types.VolumeTypeTmpfs:

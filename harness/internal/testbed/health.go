@@ -21,7 +21,7 @@ func (p *Programs) healthProbe(host int, check proc.Health) (func(context.Contex
 		check = check.Or(m.ImageHealth(host))
 	}
 	if check.Args == nil {
-		return nil, errors.New("its image has no HEALTHCHECK; give ready.health.run")
+		return nil, errors.New("its image has no HEALTHCHECK; give ready.health.run, or in a Compose file healthcheck.test")
 	}
 	check = check.Or(proc.DefaultHealth)
 	attempt := func(ctx context.Context) error {

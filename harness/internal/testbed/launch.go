@@ -137,10 +137,17 @@ func (s *Supervisor) awaitExit(in *instance, how *Launch, process proc.Process) 
 	case failed:
 		s.fail(aliveCheck, end)
 	case s.env.Plan.ProgramOf(s.host).StaysUp:
-		s.fail(aliveCheck, end+`; if it is meant to end, add "finishes: true"`)
+		s.fail(aliveCheck, end+"; if it is meant to end, "+s.howToFinish())
 	default:
-		s.env.Warn("%s ended by itself, with exit status 0; if it is meant to, add \"finishes: true\"", s.name)
+		s.env.Warn("%s ended by itself, with exit status 0; if it is meant to, %s", s.name, s.howToFinish())
 	}
+}
+
+func (s *Supervisor) howToFinish() string {
+	if s.env.Plan.Scenario.FromCompose() {
+		return `add "finishes: true", which in a Compose file goes under the service's x-ringlab`
+	}
+	return `add "finishes: true"`
 }
 
 // ended reports whether nobody has asked an instance's process to end, and if so tells
