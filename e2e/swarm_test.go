@@ -17,11 +17,6 @@ import (
 	"github.com/onsi/gomega/gexec"
 )
 
-type swarmCheck struct {
-	Name string
-	OK   bool
-}
-
 var _ = Describe("The swarm runtime", Label("swarm", "full"), Ordered, ContinueOnFailure, Serial, func() {
 	var manager, beta, gamma *swarmMachine
 	const endless = `
@@ -51,8 +46,8 @@ workload: {requests: 100000, rate: 50/s}
 		}
 		return slices.Compact(slices.Sorted(slices.Values(names)))
 	}
-	checksOf := func(out string) []swarmCheck {
-		var r struct{ Checks []swarmCheck }
+	checksOf := func(out string) []storedCheck {
+		var r struct{ Checks []storedCheck }
 		Expect(json.Unmarshal(contents(out, "result.json"), &r)).To(Succeed())
 		return r.Checks
 	}

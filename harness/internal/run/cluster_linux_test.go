@@ -166,7 +166,7 @@ func TestClusterRefusesKeysThatItDoesNotList(t *testing.T) {
 		"{programs: [{name: a, command: x, cache: 80}], workload: {ttl: 1s}}": "",
 		"{programs: [{name: a, nat: {kind: symmetric, name: home}}]}":         "programs.0.nat.name: the swarm runtime cannot share",
 		"{programs: [{name: a, ports: [80]}]}":                                "programs.0.ports: the swarm runtime cannot publish",
-		"{nodes: 2, slowdown: 2}":                                             "slowdown: the swarm runtime cannot carry this out",
+		"{nodes: 2, slowdown: 2}":                                             "slowdown: the swarm runtime cannot carry out slowdown",
 		"{programs: [{name: a, image: i, volumes: {/a.b: {from: /tmp}}}]}":    "programs.0.volumes./a.b: the swarm runtime gives each machine a copy",
 	} {
 		path := filepath.Join(t.TempDir(), "s.yaml")

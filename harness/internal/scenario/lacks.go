@@ -41,7 +41,7 @@ func (l Limits) whyNot(path []string, key string) (why string) {
 	}
 	for pattern, keys := range l.Only {
 		if key != "" && matches(child(pattern, key), path) && !slices.Contains(keys, key) {
-			why = cmp.Or(why, "cannot carry this out")
+			why = cmp.Or(why, "cannot carry out "+key)
 		}
 	}
 	return why

@@ -36,7 +36,7 @@ func limits(s *scenario.Scenario) scenario.Limits {
 			"programs.*": strings.Fields(`name command cpus memory count site sites env network nat ready aliases services user
 				private disk files init after finishes labels scrape cache workdir stop hostname extra_hosts networks restart
 				image build pull args volumes cap_add cap_drop no_new_privileges group_add read_only shm_size pids ulimits sysctls
-				init_process follows_slowdown`),
+				init_process follows_slowdown stays_up`),
 			"programs.*.ready":    strings.Fields("tcp http run inside health log timeout"),
 			"programs.*.labels.*": strings.Fields("run inside"),
 			"programs.*.files.*":  strings.Fields("text from raw mode owner"),
