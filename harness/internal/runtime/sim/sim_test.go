@@ -163,6 +163,20 @@ func TestAnInterruptedRunKeepsWhatItMeasured(t *testing.T) {
 	}
 }
 
+func TestATransferOutlivesAShortLoss(t *testing.T) {
+	const lossy = `
+nodes: 1
+workload: {kind: zipf, objects: 1000, requests: 100, warmup: 0, rate: 50/s}
+faults: [{at: 0s, for: 1s, loss: 90%}]
+`
+	if m := simulate(t, lossy).Metrics; m["errors"] != 0 || m["latency.p99"] < 0.2 {
+		t.Errorf("%v errors, and a p99 of %v s", m["errors"], m["latency.p99"])
+	}
+	if m := simulate(t, lossy, "faults.0.for=1m").Metrics; m["errors"] == 0 {
+		t.Error("no request timed out while the loss lasted")
+	}
+}
+
 func TestTransferTime(t *testing.T) {
 	const oneWay = 50 * time.Millisecond
 	for _, test := range []struct {

@@ -23,34 +23,63 @@ const (
 type path struct {
 	forward, back wan.Route
 	random        *rand.Rand
+	// healsIn, unless zero, is the time until the faults that lose packets are over.
+	// waited is how much of it the transfer has spent on time-outs.
+	healsIn, waited time.Duration
 }
 
 // pathBetween returns false if no connection can be made.
 func (s *simulation) pathBetween(receiver, sender int) (path, bool) {
-	p := path{s.network.Route(receiver, sender), s.network.Route(sender, receiver), s.random}
+	p := path{forward: s.network.Route(receiver, sender), back: s.network.Route(sender, receiver), random: s.random}
+	if p.forward.Loss > 0 || p.back.Loss > 0 {
+		p.healsIn = s.lossHealsIn()
+	}
 	return p, !p.forward.Blocked && !p.back.Blocked && p.forward.Loss < 1 && p.back.Loss < 1
 }
 
-func (p path) roundTrip() time.Duration { return p.forward.Delay + p.back.Delay }
+// lossHealsIn returns the time until the faults that now lose packets are over. It is
+// zero if there is none, or one never ends.
+func (s *simulation) lossHealsIn() (left time.Duration) {
+	now := s.elapsed()
+	for _, f := range s.Plan.Scenario.Faults {
+		if f.Loss == nil && f.Corrupt == nil || f.At > now {
+			continue
+		}
+		if f.For == 0 {
+			return 0
+		}
+		left = max(left, f.At+f.For-now)
+	}
+	return left
+}
+
+func (p *path) roundTrip() time.Duration { return p.forward.Delay + p.back.Delay }
 
 // packetTime returns the time until one packet has got over a route.
-func (p path) packetTime(r wan.Route) time.Duration {
+func (p *path) packetTime(r wan.Route) time.Duration {
 	took := r.Delay
-	for rto := p.roundTrip() + minRTO; r.Loss > 0 && rto < time.Minute && p.random.Float64() < r.Loss; rto *= 2 {
+	for rto := p.roundTrip() + minRTO; rto < time.Minute && p.loses(r); rto *= 2 {
 		took += rto
+		p.waited += rto
 	}
 	return took
 }
 
+// loses reports whether the next packet on a route is lost.
+func (p *path) loses(r wan.Route) bool {
+	healed := p.healsIn > 0 && p.waited >= p.healsIn
+	return r.Loss > 0 && !healed && p.random.Float64() < r.Loss
+}
+
 // handshakeTime returns the time for a handshake.
-func (p path) handshakeTime() time.Duration { return p.requestTime() + p.packetTime(p.back) }
+func (p *path) handshakeTime() time.Duration { return p.requestTime() + p.packetTime(p.back) }
 
 // requestTime returns the time until the sender has the request.
-func (p path) requestTime() time.Duration { return p.packetTime(p.forward) }
+func (p *path) requestTime() time.Duration { return p.packetTime(p.forward) }
 
 // transferTime returns the time from the sender's first byte to the receiver's last:
 // slow start, until the bandwidth or the loss sets the pace.
-func (p path) transferTime(size int64) time.Duration {
+func (p *path) transferTime(size int64) time.Duration {
 	left := float64(size + objectOverhead)
 	window := float64(initialWindow)
 	maxWindow := math.Inf(1)
