@@ -115,7 +115,10 @@ func numberOf(n int, one, many string) string {
 func HuntJUnit(h *record.Hunt) ([]byte, error) {
 	class := h.Name + ".hunt"
 	cases := []junit.Case{{Class: class, Name: "search", Seconds: h.Spent.Float(), Output: HuntEffort(h)}}
-	if h.Verdict == expect.Inconclusive {
+	if h.Broken != "" {
+		cases[0].Outcome = junit.Errored
+		cases[0].Message = h.Broken
+	} else if h.Verdict == expect.Inconclusive {
 		cases[0].Outcome = junit.Skipped
 		cases[0].Message = "inconclusive: " + h.Conclusion
 	}

@@ -20,6 +20,10 @@ func (h *hunter) conclude(interrupted bool, err error) {
 	r.Interrupted = interrupted
 	r.Command = h.Command
 	r.Verdict, r.Conclusion = h.verdict(err)
+	r.Broken = ""
+	if err != nil {
+		r.Broken = clip(err.Error())
+	}
 	r.Resume = ""
 	switch {
 	case interrupted:
@@ -33,6 +37,9 @@ func (h *hunter) conclude(interrupted bool, err error) {
 	}
 	if h.Current != nil && !interrupted {
 		r.Warnings = append(r.Warnings, "the budget ran out before the failure was shrunk and replayed in full")
+	}
+	if tries := r.Tally.Total(); r.Verdict == expect.Pass && tries < h.Tries {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the budget ran out after %d of the %d tries that --tries asks for", tries, h.Tries))
 	}
 }
 
@@ -71,5 +78,7 @@ func (h *hunter) writeReports() error {
 // checksNothing reports whether only a process that dies can fail the scenario.
 func (sp *space) checksNothing() bool {
 	s := sp.base
-	return len(s.Expect)+len(s.Steps) == 0 && !slices.ContainsFunc(s.Load, func(l scenario.LoadSpec) bool { return l.Check != nil })
+	return len(s.Expect)+len(s.Steps) == 0 && s.Recovery == nil &&
+		!slices.ContainsFunc(s.Load, func(l scenario.LoadSpec) bool { return l.Check != nil }) &&
+		!slices.ContainsFunc(s.Programs, func(p scenario.Program) bool { return p.Finishes })
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 
@@ -72,6 +73,9 @@ func (h *hunter) dismiss(first schedule) error {
 	r.Failures = r.Failures[:len(r.Failures)-1]
 	h.tally(first, record.Failed, -1)
 	h.tally(first, record.Inconclusive, 1)
+	if i := slices.IndexFunc(r.Tries, func(t record.Try) bool { return t.Number == f.First.Number }); i >= 0 {
+		r.Tries[i].Outcome = record.Inconclusive
+	}
 	h.countReason(&trial{outcome: record.Inconclusive, why: f.Check + " failed on an overloaded machine, and in no replay"})
 	return errors.Join(h.save(), os.Remove(h.folder.path(f.Scenario)), os.RemoveAll(h.folder.path(path.Dir(f.Report))))
 }
@@ -108,7 +112,7 @@ func (h *hunter) writeScenario() error {
 		return err
 	}
 	found := *p.Scenario
-	found.Description = fmt.Sprintf("A hunt with seed %d found that this fails %q", h.Record.Seed, f.Check)
+	found.Description = fmt.Sprintf("A hunt on %s with seed %d found that this fails %q", h.Runtime, h.Record.Seed, f.Check)
 	if len(found.Programs) > 0 {
 		found.ScenarioDir = found.Dir()
 	}

@@ -217,14 +217,12 @@ func TestTheCutAloneIsNotBlamed(t *testing.T) {
 }
 
 func TestWhatCannotBeJudgedIsNoFindingAndNoPass(t *testing.T) {
-	missed := failing("it holds")
-	missed.Faults = []result.Fault{{Missed: "found nobody"}}
 	for name, c := range map[string]struct {
 		result result.Result
 		want   record.Outcome
 	}{
 		"inconclusive": {result.Result{Checks: []result.Check{{Name: "it holds", Inconclusive: true}}}, record.Inconclusive},
-		"missed":       {missed, record.Missed},
+		"missed":       {result.Result{Faults: []result.Fault{{Missed: "found nobody"}}}, record.Missed},
 		"no effect":    {result.Result{Faults: []result.Fault{{}}}, record.Missed},
 	} {
 		r := mustHunt(t, ring, Options{Tries: 5}, func(p *plan.Plan) result.Result {
@@ -243,6 +241,76 @@ func TestWhatCannotBeJudgedIsNoFindingAndNoPass(t *testing.T) {
 	}
 }
 
+func TestAFaultThatMissesHidesNoFailure(t *testing.T) {
+	r := failing("it holds")
+	r.Faults = []result.Fault{{}, {Missed: "found nobody"}}
+	var tried trial
+	if tried.judge(&r, true); tried.fails("it holds") == nil {
+		t.Errorf("the try is %s", tried.outcome)
+	}
+}
+
+func TestOnSimAnInterruptionLosesNoTryThatHasEnded(t *testing.T) {
+	const ended = 10
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	var runs atomic.Int64
+	r, err := huntIn(ctx, t, ring, Options{Parallel: 1}, func(*plan.Plan) result.Result {
+		if runs.Add(1) > 1+ended { // the first has no faults
+			interrupt()
+		}
+		return result.Result{}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r.Tally.Total() != ended {
+		t.Errorf("got %v after %d tries", r.Tally, ended)
+	}
+}
+
+func TestABrokenTestbedEndsTheHuntWithAnErrorInJUnit(t *testing.T) {
+	h, err := newHunter(t.Context(), parse(t, ring), options(t, Options{}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	h.runner = func(_ context.Context, p *plan.Plan) *trial {
+		if p.HasFaults() {
+			return &trial{outcome: record.Broken, why: "no space left"}
+		}
+		return &trial{outcome: record.Passed}
+	}
+	if _, err := h.run(t.Context()); err == nil {
+		t.Error("the hunt has no error")
+	}
+	text, err := os.ReadFile(filepath.Join(h.Out, result.JUnitFile))
+	if err != nil || !strings.Contains(string(text), `errors="1"`) || !strings.Contains(string(text), "no space left") {
+		t.Errorf("got %v and\n%s", err, text)
+	}
+}
+
+func TestAPassWarnsOfWhatItDoesNotShow(t *testing.T) {
+	for _, c := range []struct {
+		text   string
+		passed int
+		want   string
+	}{
+		{ring, 5, "the scenario expects nothing, so a hunt can find little but a process that dies"},
+		{ring + "\nrecovery: {close: 30s}", 5, ""},
+		{ring + "\nexpect: {wan.packets: '> 0'}", 3, "the budget ran out after 3 of the 5 tries that --tries asks for"},
+	} {
+		h, err := newHunter(t.Context(), parse(t, c.text), options(t, Options{Tries: 5}))
+		if err != nil {
+			t.Fatal(err)
+		}
+		h.Record.Tally[record.Passed] = c.passed
+		h.conclude(false, nil)
+		if got := strings.Join(h.Record.Warnings, "\n"); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
+
 func TestOneFailureOfAnOverloadedMachineIsTakenBack(t *testing.T) {
 	var runs atomic.Int64
 	r := mustHunt(t, servers3, Options{Runtime: run.Netns, Tries: 5}, func(*plan.Plan) result.Result {
@@ -254,8 +322,9 @@ func TestOneFailureOfAnOverloadedMachineIsTakenBack(t *testing.T) {
 		return slow
 	})
 	_, err := os.Stat(filepath.Join(r.Dir, "found.yaml"))
-	if r.Verdict != expect.Pass || r.Tally[record.Inconclusive] != 1 || r.Kinds[0].Tally[record.Failed] > 0 || err == nil {
-		t.Errorf("got %s, %v, %v, and found.yaml: %v", r.Verdict, r.Tally, r.Kinds, err)
+	if r.Verdict != expect.Pass || r.Tally[record.Inconclusive] != 1 || r.Kinds[0].Tally[record.Failed] > 0 || err == nil ||
+		slices.ContainsFunc(r.Tries, func(try record.Try) bool { return try.Outcome == record.Failed }) {
+		t.Errorf("got %s, %v, %v, %v, and found.yaml: %v", r.Verdict, r.Tally, r.Kinds, r.Tries, err)
 	}
 }
 

@@ -45,16 +45,21 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 			}
 		})
 	}
-	for _, n := range h.Open {
-		start(n)
-	}
+	waiting := slices.Clone(h.Open)
+	underWay := 0
 	done := map[int]*trial{}
 	for {
 		for h.wantsMore() {
 			h.Drawn++
 			n := numbered{h.Drawn, h.space.generate(h.Record.Seed, h.Drawn, h.guide)}
 			h.Open = append(h.Open, n)
-			start(n)
+			waiting = append(waiting, n)
+		}
+		// Goroutines that all waited for a slot would get it in any order, and a result
+		// that is ahead of its turn is lost when the hunt ends.
+		for ; len(waiting) > 0 && underWay < h.slots.count(); underWay++ {
+			start(waiting[0])
+			waiting = waiting[1:]
 		}
 		h.show("searching")
 		next := slices.IndexFunc(h.Open, func(n numbered) bool { return done[n.Number] != nil })
@@ -77,6 +82,7 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 		}
 		select {
 		case e := <-results:
+			underWay--
 			if e.outcome != "" {
 				done[e.number] = e.trial
 			}

@@ -261,7 +261,7 @@ func (sp *space) hasClients() bool {
 func (sp *space) bounds() []string {
 	format := units.FormatDuration
 	words := []string{
-		fmt.Sprintf("at most %d faults, of %s to %s each", sp.maxFaults, format(sp.shortest), format(sp.longest)),
+		fmt.Sprintf("faults: at most %d, of %s to %s each", sp.maxFaults, format(sp.shortest), format(sp.longest)),
 		fmt.Sprintf("all between %s and %s of a run of %s", format(sp.start), format(sp.healed), format(sp.length)),
 	}
 	for _, p := range sp.pools {

@@ -225,6 +225,14 @@ hunt: {ignore: [ops.failed, it is down]}`)
 	}
 }
 
+func TestOnlyJobsMayEnd(t *testing.T) {
+	for _, p := range spaceOf(t, cluster).variant(schedule{}).Programs {
+		if p.StaysUp == p.Finishes {
+			t.Errorf("%s has stays_up: %v", p.Name, p.StaysUp)
+		}
+	}
+}
+
 func TestBoundsThatCannotBeMetAreRefused(t *testing.T) {
 	for bounds, want := range map[string]string{
 		"{quiet: 40s}":              "hunt: no fault of",

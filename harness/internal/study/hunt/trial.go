@@ -143,11 +143,11 @@ func (t *trial) judge(r *result.Result, began bool) {
 	case !began && len(t.failed) > 0:
 		t.outcome = record.Broken
 		t.why = fmt.Sprintf("before time zero, %s: %s", t.failed[0].name, t.failed[0].detail)
+	case len(t.failed) > 0: // even if a fault missed, since the others are fair without it
+		t.outcome = record.Failed
 	case missed >= 0:
 		t.outcome = record.Missed
 		t.why = "a fault " + r.Faults[missed].Missed
-	case len(t.failed) > 0:
-		t.outcome = record.Failed
 	case r.Verdict != expect.Pass:
 		t.outcome = record.Inconclusive
 	case len(r.Faults) > 0 && !slices.ContainsFunc(r.Faults, func(f result.Fault) bool { return !f.Effects.None() }):

@@ -24,6 +24,13 @@ func (sp *space) setBase(s *scenario.Scenario, ignore []string) error {
 	if len(s.Faults) > 0 {
 		sp.notes = append(sp.notes, "the scenario's own faults were set aside")
 	}
+	// A server that gives up after a fault has failed, whatever its exit status.
+	base.Programs = slices.Clone(s.Programs)
+	for i, p := range s.Programs {
+		if p.Command != nil && !p.Finishes && !s.FromCompose() { // the import has told servers from the rest
+			base.Programs[i].StaysUp = true
+		}
+	}
 	base.Load = slices.Clone(s.Load)
 	for i, l := range sp.layout.Loads {
 		base.Load[i].For = l.End - l.At

@@ -40,6 +40,8 @@ type Hunt struct {
 	Command     string `json:"command"`
 	Resume      string `json:"resume,omitempty"`
 	Interrupted bool   `json:"interrupted"`
+	// Broken is the error that ended the hunt, if one did.
+	Broken string `json:"broken,omitempty"`
 
 	// Bounds say in words which schedules were fair.
 	Bounds   []string  `json:"bounds"`
