@@ -171,7 +171,8 @@ var _ = Describe("A disk fault", func() {
 				Expect(err).NotTo(HaveOccurred(), script)
 			}
 		}
-		Expect(onDisk(ctx, tb, "stat -fc %a .") == "0").To(Equal(fault.Full))
+		looksFull := onDisk(ctx, tb, "stat -fc %a .") == "0"
+		Expect(looksFull).To(Equal(fault.Full))
 		Expect(injection.Heal(ctx)).To(Succeed())
 		onDisk(ctx, tb, strings.Join([]string{read, write, change, sync}, ";"))
 	},

@@ -40,15 +40,15 @@ func (f Factor) Ratio() float64 { return float64(max(f, 1)) }
 // Real returns how long d of the scenario's time really takes. What is too long for a
 // Duration becomes the longest one, so that "never" stays so.
 func (f Factor) Real(d time.Duration) time.Duration {
-	switch n := time.Duration(f); {
+	switch {
 	case !f.Slows():
 		return d
-	case d > math.MaxInt64/n:
+	case d > math.MaxInt64/time.Duration(f):
 		return math.MaxInt64
-	case d < math.MinInt64/n:
+	case d < math.MinInt64/time.Duration(f):
 		return math.MinInt64
 	default:
-		return d * n
+		return time.Duration(f) * d
 	}
 }
 
