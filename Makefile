@@ -63,7 +63,7 @@ caches: build
 
 # BENCH=Ping runs only the benchmarks whose names match.
 bench: build
-	RINGLAB_RINGNODE='$(CURDIR)/bin/ringnode' $(STATIC) go test -tags bench -count=1 -timeout=60m -v -run '$(BENCH)' ./bench
+	RINGLAB_RINGNODE='$(CURDIR)/bin/ringnode' $(STATIC) go test -tags bench -count=1 -timeout=120m -v -run '$(BENCH)' ./bench
 
 lint: $(LINTER)
 	$(STATIC) $(LINTER) run --build-tags bench

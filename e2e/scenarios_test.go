@@ -55,12 +55,12 @@ var _ = Describe("A built-in scenario", func() {
 		expectClose(live.Metrics, virtual, 0.15, "hops.mean")
 	},
 		EntryDescription("%s"),
-		// These two need most of a small machine.
+		// These need most of a small machine. Nodes that start late join late, and miss more.
+		Entry(nil, Serial, "flash-join"),
 		Entry(nil, Serial, "wan-churn"),
 		Entry(nil, Serial, "mass-failure"),
 		Entry(nil, "partition-heal"),
 		Entry(nil, "lossy-wan"),
-		Entry(nil, "flash-join"),
 		Entry(nil, "pause-resume"),
 	)
 

@@ -31,15 +31,9 @@ func (l *Local) CutPower(hosts []int) { l.env.AbortOn(l.Machine.CutPower(l.env.c
 func (l *Local) LosePower(loss proc.PowerLoss) {
 	s := l.hosts[loss.Host]
 	if h := l.env.Plan.Hosts[loss.Host]; h.Role == faults.RoleProgram && !l.env.Plan.HasDisk(loss.Host) && s.Starts() > 0 {
-		l.warnOnce(fmt.Sprintf(`%s has no disk, so its files lose nothing with its power; add one, as in "disk: data"`, h.Program))
+		l.env.warnOnce(`%s has no disk, so its files lose nothing with its power; add one, as in "disk: data"`, h.Program)
 	}
 	s.order(func() error { return l.Machine.LosePower(l.env.ctx, loss) })
-}
-
-func (l *Local) warnOnce(warning string) {
-	if _, given := l.warned.LoadOrStore(warning, true); !given {
-		l.env.Warn("%s", warning)
-	}
 }
 
 // RestorePower puts a host on the network again.

@@ -45,6 +45,8 @@ type Env struct {
 	zero   atomic.Pointer[time.Time]
 	logs   []*hostlog.Log
 	stalls stall.Log
+	// warned has the text of each warning of warnOnce.
+	warned sync.Map
 
 	mu       sync.Mutex
 	findings Findings
@@ -137,6 +139,13 @@ func (e *Env) Warn(format string, args ...any) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.findings.Warnings = append(e.findings.Warnings, fmt.Sprintf(format, args...))
+}
+
+// warnOnce is Warn for what may be noticed again and again.
+func (e *Env) warnOnce(format string, args ...any) {
+	if _, given := e.warned.LoadOrStore(fmt.Sprintf(format, args...), true); !given {
+		e.Warn(format, args...)
+	}
 }
 
 // AbortOn ends the run if there is an error. It is for errors of the testbed

@@ -4,7 +4,6 @@ import (
 	"context"
 	"net"
 	"runtime"
-	"sync"
 	"time"
 
 	"github.com/ringlab/ringlab/faults"
@@ -51,8 +50,6 @@ type Local struct {
 	Machine Machine
 	env     *Env
 	hosts   []*Supervisor
-	// warned has the warnings that were given.
-	warned sync.Map
 
 	shifted, throttled *tally
 }

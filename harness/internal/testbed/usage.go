@@ -28,7 +28,6 @@ type hostUsage struct {
 	mu sync.Mutex
 	// metrics is nil once the machine has proved unable to measure.
 	metrics *metrics.Usage
-	warned  map[string]bool
 	// devicesHidden is true once that has been seen of any host.
 	devicesHidden bool
 
@@ -40,7 +39,7 @@ type hostUsage struct {
 // MeasureHosts adds the metrics of what a machine's hosts use. Call it before SetUp,
 // and after the systems have added their sources, whose samples are more urgent.
 func (tb *Testbed) MeasureHosts(m Machine) {
-	tb.usage = &hostUsage{env: tb.Env, machine: m, metrics: metrics.NewUsage(tb.Plan.Layout), warned: map[string]bool{}}
+	tb.usage = &hostUsage{env: tb.Env, machine: m, metrics: metrics.NewUsage(tb.Plan.Layout)}
 	tb.Meter.Add(tb.usage)
 }
 
@@ -58,7 +57,7 @@ func (u *hostUsage) read(ctx context.Context) ([]proc.Usage, error) {
 	for host, used := range hosts {
 		u.metrics.Read(host, used.CPU, used.Memory)
 		if used.OutOfMemory {
-			u.warnOnce("the kernel killed a process on " + u.env.Plan.Hosts[host].Name + " for using more memory than its limit")
+			u.env.warnOnce("the kernel killed a process on %s for using more memory than its limit", u.env.Plan.Hosts[host].Name)
 		}
 		if used.DevicesHidden {
 			u.devicesHidden = true
@@ -76,14 +75,6 @@ func (u *hostUsage) notes() []string {
 		return nil
 	}
 	return []string{"/sys/class/net does not list the hosts' devices, since mounting sysfs is forbidden here; software that looks there will not find wan0"}
-}
-
-// warnOnce needs u.mu.
-func (u *hostUsage) warnOnce(warning string) {
-	if !u.warned[warning] {
-		u.warned[warning] = true
-		u.env.Warn("%s", warning)
-	}
 }
 
 // Sample implements [Source].

@@ -25,7 +25,7 @@ func TestHiddenDevicesAreNoReasonToDoubtARun(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	u := &hostUsage{env: &Env{Config: Config{Plan: p}}, machine: machineWithoutSysfs{}, metrics: metrics.NewUsage(p.Layout), warned: map[string]bool{}}
+	u := &hostUsage{env: &Env{Config: Config{Plan: p}}, machine: machineWithoutSysfs{}, metrics: metrics.NewUsage(p.Layout)}
 	if _, err := u.read(t.Context()); err != nil {
 		t.Fatal(err)
 	}

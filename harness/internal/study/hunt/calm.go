@@ -56,6 +56,9 @@ func (h *hunter) notCalm(ctx context.Context, p *plan.Plan, t *trial) error {
 		for _, c := range t.failed {
 			lines = append(lines, fmt.Sprintf("  %s: %s", c.name, clip(c.detail)))
 		}
+		if t.trust.Overloaded() {
+			lines = append(lines, "in that run "+t.trust.Cause()+", so it may pass on an idle machine")
+		}
 	}
 	if len(h.space.layout.Scenario.Faults) > 0 {
 		lines = append(lines, "its own faults were set aside; list under hunt.ignore the expectations and steps that need them")

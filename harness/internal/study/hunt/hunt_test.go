@@ -383,6 +383,17 @@ func TestAScenarioThatFailsAlreadyIsNotHunted(t *testing.T) {
 	}
 }
 
+func TestAFailureWithoutFaultsTellsOfAnOverload(t *testing.T) {
+	_, err := huntIn(t.Context(), t, ring, Options{}, func(*plan.Plan) result.Result {
+		r := failing("reads are fresh")
+		r.Trust.CPUBusy = 1
+		return r
+	})
+	if err == nil || !strings.Contains(err.Error(), "may pass on an idle machine") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestTheRecordDoesNotGrowWithTheTries(t *testing.T) {
 	h, err := newHunter(t.Context(), parse(t, ring), options(t, Options{}))
 	if err != nil {
