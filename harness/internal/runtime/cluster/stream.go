@@ -153,7 +153,7 @@ func produce(write func(io.Writer) error) io.ReadCloser {
 func consume(read func(io.Reader) error) *stream {
 	r, w := io.Pipe()
 	result := sync.OnceValue(func() error {
-		err := read(r)
+		err := read(io.NopCloser(r)) // an HTTP client closes the body that it has sent
 		if err == nil {
 			_, err = io.Copy(io.Discard, r) // an archive may have padding after its end
 		}
