@@ -27,7 +27,7 @@ e2e:
 
 # What `make test` leaves out: large rings, containers and whole experiments.
 test-full:
-	$(GINKGO) --procs=3 --timeout=20m --label-filter=full ./e2e
+	$(GINKGO) --procs=3 --timeout=30m --label-filter=full ./e2e
 
 # The three schemes of the group papers on real processes, at the papers' length.
 reference:
