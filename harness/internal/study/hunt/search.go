@@ -49,12 +49,7 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 	underWay := 0
 	done := map[int]*trial{}
 	for {
-		for h.wantsMore() {
-			h.Drawn++
-			n := numbered{h.Drawn, h.space.generate(h.Record.Seed, h.Drawn, h.guide)}
-			h.Open = append(h.Open, n)
-			waiting = append(waiting, n)
-		}
+		waiting = append(waiting, h.drawMore()...)
 		// Goroutines that all waited for a slot would get it in any order, and a result
 		// that is ahead of its turn is lost when the hunt ends.
 		for ; len(waiting) > 0 && underWay < h.slots.count(); underWay++ {
@@ -90,6 +85,16 @@ func (h *hunter) search(ctx context.Context) (*trial, error) {
 			return nil, nil
 		}
 	}
+}
+
+// drawMore opens as many tries as there is room for, and returns the new ones.
+func (h *hunter) drawMore() []numbered {
+	before := len(h.Open)
+	for h.wantsMore() {
+		h.Drawn++
+		h.Open = append(h.Open, numbered{h.Drawn, h.space.generate(h.Record.Seed, h.Drawn, h.guide)})
+	}
+	return h.Open[before:]
 }
 
 func (h *hunter) tryDrawn(ctx context.Context, s schedule) *trial {
