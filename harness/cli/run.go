@@ -57,6 +57,15 @@ func (f *runFlags) spareCores() (undo func()) {
 	return testbed.SpareCores()
 }
 
+// prepare completes the options, and returns the plan with its slowdown. The command that
+// repeats the run comes last, since it names the factor that a trial chose.
+func (f *runFlags) prepare(cmd *cobra.Command, scenario string, p *plan.Plan, progress *report.Progress) (*plan.Plan, error) {
+	f.options.Progress = progress.Update
+	p, err := f.slowdown.apply(cmd, p, f.options)
+	f.options.Command = f.commandLine(cmd, scenario)
+	return p, err
+}
+
 // commandLine returns the line that repeats a run.
 func (f *runFlags) commandLine(cmd *cobra.Command, scenario string) string {
 	words := []string{"ringlab", cmd.Name(), scenario}
@@ -91,11 +100,9 @@ func runCommand() *cobra.Command {
 			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
 			defer progress.Clear()
-			flags.options.Progress = progress.Update
-			if p, err = flags.slowdown.apply(cmd, p, flags.options); err != nil {
+			if p, err = flags.prepare(cmd, args[0], p, progress); err != nil {
 				return err
 			}
-			flags.options.Command = flags.commandLine(cmd, args[0])
 			flags.options.OnPublish = func(p *plan.Plan) {
 				progress.Clear()
 				printPorts(cmd.ErrOrStderr(), remote.PortsOf(p))

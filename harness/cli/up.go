@@ -40,11 +40,9 @@ A load is left out too, with the hosts of its clients.`,
 			defer flags.spareCores()()
 			progress := report.NewProgress(cmd.ErrOrStderr())
 			defer progress.Clear()
-			flags.options.Progress = progress.Update
-			if p, err = flags.slowdown.apply(cmd, p, flags.options); err != nil {
+			if p, err = flags.prepare(cmd, args[0], p, progress); err != nil {
 				return err
 			}
-			flags.options.Command = flags.commandLine(cmd, args[0])
 			held, err := run.Hold(cmd.Context(), p, flags.options)
 			progress.Clear()
 			if err != nil {
