@@ -234,6 +234,33 @@ func TestLateAnswersDoNotPutRepairOff(t *testing.T) {
 	sim.Settle(overlay.Neighbours, 15*time.Second)
 }
 
+// On a small, idle ring a node has direct answers from its successor alone.
+func TestOldLateAnswersDoNotPutRepairOff(t *testing.T) {
+	for name, pick := range map[string]func(overlay.RingView) []overlay.Peer{
+		"of others":        func(v overlay.RingView) []overlay.Peer { return v.Successors[1:4] },
+		"of the dead peer": func(v overlay.RingView) []overlay.Peer { return slices.Repeat([]overlay.Peer{v.Predecessor}, 4) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			sim := overlaytest.Running(t, chordScheme, 10, overlaytest.Ungrouped)
+			sim.Run(2 * time.Minute)
+			h := sim.Hosts[0]
+			view := h.Node.View().Outer
+			for _, p := range pick(view) {
+				h.Do(func(n *overlay.Node) {
+					n.Receive(sim.Now, &overlay.Message{Kind: overlay.KindPong, From: p, Sent: sim.Now - 4*time.Second})
+				})
+			}
+			sim.Run(5 * time.Second)
+			sim.ByAddr[view.Predecessor.Addr].Crash()
+			sim.Settle(overlay.Neighbours, 15*time.Second)
+			sim.Run(2 * time.Minute)
+			if got := h.Local.PeerTimeout(view.Successor().ID); got > 2*overlay.MinSlack {
+				t.Errorf("minutes later, the time-out of a quick peer is %v", got)
+			}
+		})
+	}
+}
+
 func TestTimeOutsFollowTheRoundTrip(t *testing.T) {
 	detection := func(delay time.Duration) time.Duration {
 		sim := overlaytest.New(t, 1, chordScheme)

@@ -17,6 +17,9 @@ const (
 	// maxMaintenanceTimeout bounds the waits of maintenance. They must be able to
 	// grow with a congested network, or they would add to the congestion.
 	maxMaintenanceTimeout = time.Minute
+	// maxQuickTimeout bounds the wait for a peer while answers come quickly. A ring
+	// closes after two calls to a dead node, and so after eight such waits.
+	maxQuickTimeout = 2 * time.Second
 	// measuredPeers bounds the peers whose round trips are remembered.
 	measuredPeers = 128
 )
@@ -52,7 +55,9 @@ type roundTrips struct {
 	byPeer map[ID]estimate
 	// anyPeer stands in for a peer that has never answered.
 	anyPeer estimate
-	latest  ID
+	// latestPeer gave the latest answer, after latestSample.
+	latestPeer   ID
+	latestSample time.Duration
 	// routed is for whole lookups on each ring.
 	routed [levels]estimate
 	// skipOneHop leaves lookups of one step out of that.
@@ -68,19 +73,24 @@ func (r *roundTrips) addPeer(id ID, sample time.Duration) {
 	e.add(sample)
 	r.byPeer[id] = e
 	// A peer that wakes from a pause gives many late answers in a row, which
-	// say nothing about the others.
-	if id != r.latest {
+	// say nothing about the others. Quick ones in a row must undo the late ones
+	// of others, because an idle node may hear only from its successor.
+	if id != r.latestPeer || sample < r.anyPeer.mean && r.anyPeer.timeout() > InitialTimeout {
 		r.anyPeer.add(sample)
 	}
-	r.latest = id
+	r.latestPeer = id
+	r.latestSample = sample
 }
 
 func (r *roundTrips) peerTimeout(id ID) time.Duration {
+	timeout := r.anyPeer.timeout()
 	if e, known := r.byPeer[id]; known {
 		// When all others have become slow, so has this one.
-		return max(e.timeout(), r.anyPeer.mean)
+		timeout = max(e.timeout(), r.anyPeer.mean)
 	}
-	return r.anyPeer.timeout()
+	// An estimate changes only with an answer, so it may date from a pause long ago.
+	// A long wait needs a late answer now.
+	return min(timeout, max(maxQuickTimeout, 4*r.latestSample))
 }
 
 // measure learns from the time that an answer echoes.
