@@ -46,6 +46,9 @@ func TestADepotTakesOnlySoundBodiesWithinItsLimits(t *testing.T) {
 		if _, err := d.Receive(strings.NewReader(test.sent), descriptorOf(test.labelled)); !errors.Is(err, test.want) {
 			t.Errorf("%+v: got %v", test, err)
 		}
+		if _, err := d.Copy([]byte(test.sent), descriptorOf(test.labelled)); (err == nil) != (test.want == nil) {
+			t.Errorf("%+v: a copy got %v", test, err)
+		}
 	}
 	if left := d.reserved.Load(); left != 0 {
 		t.Errorf("%d bytes are still reserved", left)

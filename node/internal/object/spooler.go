@@ -1,6 +1,7 @@
 package object
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"hash"
@@ -71,6 +72,17 @@ func (s *Spooler) Receive(r io.Reader, descriptor Descriptor) (*Body, error) {
 		return nil, ErrDamaged
 	}
 	return b.Finish()
+}
+
+// Copy is Receive for the bytes of a datagram, which are too few to need room set aside.
+func (s *Spooler) Copy(b []byte, descriptor Descriptor) (*Body, error) {
+	switch {
+	case descriptor.Length > s.Largest:
+		return nil, ErrTooLarge
+	case int64(len(b)) != descriptor.Length || sha256.Sum256(b) != descriptor.Digest:
+		return nil, ErrDamaged
+	}
+	return &Body{Descriptor: descriptor, chunks: [][]byte{bytes.Clone(b)}}, nil
 }
 
 // Hold counts a body against the limit until release is called. It is for one

@@ -1,9 +1,9 @@
 package peer
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -55,12 +55,15 @@ func (h hooks) inline(o *object.Object) bool {
 	return true
 }
 
+// headPrefix is the size of the number that gives a head's length.
+const headPrefix = 4
+
 // appendHead writes the length of the object's head and the head. The body
 // follows, in a datagram as in a stream.
 func appendHead(b []byte, o *object.Object) []byte {
 	start := len(b)
-	b = o.AppendHead(append(b, 0, 0, 0, 0), time.Now())
-	binary.BigEndian.PutUint32(b[start:], uint32(len(b)-start-4))
+	b = o.AppendHead(append(b, make([]byte, headPrefix)...), time.Now())
+	binary.BigEndian.PutUint32(b[start:], uint32(len(b)-start-headPrefix))
 	return b
 }
 
@@ -105,10 +108,25 @@ func (p *Peer) decode(m *overlay.Message, datagram []byte, from netip.AddrPort) 
 	if err != nil || m.Object == nil || len(payload) == 0 && m.IsAnswer() {
 		return err
 	}
-	o, err := p.readObject(bytes.NewReader(payload), len(payload))
-	if m.IsAnswer() && (errors.Is(err, object.ErrTooLarge) || errors.Is(err, object.ErrBusy)) {
+	o, err := p.parseObject(payload)
+	if m.IsAnswer() && errors.Is(err, object.ErrTooLarge) {
 		return nil // the lookup still has to end
 	}
 	m.Object = o
 	return err
+}
+
+// parseObject is readObject for bytes that are all at hand. It needs no buffers, each
+// of which would cost a node that has just woken its share of a page fault.
+func (p *Peer) parseObject(b []byte) (*object.Object, error) {
+	if len(b) < headPrefix || int64(binary.BigEndian.Uint32(b)) > int64(len(b)-headPrefix) {
+		return nil, io.ErrUnexpectedEOF
+	}
+	end := headPrefix + binary.BigEndian.Uint32(b)
+	head, descriptor, err := object.ParseHead(b[headPrefix:end], time.Now())
+	if err != nil {
+		return nil, err
+	}
+	body, err := p.Spooler.Copy(b[end:], descriptor)
+	return p.assemble(head, body, err)
 }

@@ -103,7 +103,7 @@ func (d *Download) receiveHead(r io.Reader) (err error) {
 	if err := binary.Read(r, binary.BigEndian, &d.length); err != nil {
 		return err
 	}
-	if d.head, _, err = readHead(r, object.MaxHead); err != nil {
+	if d.head, _, err = readHead(r); err != nil {
 		return err
 	}
 	return d.Feed.Start(d.peer.Spooler, d.length)

@@ -61,7 +61,7 @@ func (p *Peer) startPush(to netip.AddrPort, key overlay.Key, message []byte, o *
 // pull fetches an object that a peer has said it holds.
 func (p *Peer) pull(ctx context.Context, from netip.AddrPort, key overlay.Key) (o *object.Object, err error) {
 	err = p.call(ctx, from, key.Append([]byte{requestPull}), func(s *seal.Stream) (err error) {
-		o, err = p.readObject(s, object.MaxHead)
+		o, err = p.readObject(s)
 		return err
 	})
 	return o, err
@@ -153,7 +153,7 @@ func (p *Peer) servePush(s *seal.Stream, message []byte, from netip.AddrPort) (e
 		return err
 	}
 	arriving := &progressReader{Reader: s, report: func() { p.step(func(now time.Duration) { p.node.Arriving(now, m.Key) }) }}
-	if m.Object, err = p.readObject(arriving, object.MaxHead); err != nil {
+	if m.Object, err = p.readObject(arriving); err != nil {
 		return err
 	}
 	p.step(func(now time.Duration) { p.node.Receive(now, &m) })
@@ -176,14 +176,14 @@ func (p *Peer) writeObject(s *seal.Stream, key overlay.Key, o *object.Object) er
 }
 
 // readHead reads what appendHead wrote.
-func readHead(r io.Reader, maxHead int) (object.Head, object.Descriptor, error) {
-	var prefix [4]byte
+func readHead(r io.Reader) (object.Head, object.Descriptor, error) {
+	var prefix [headPrefix]byte
 	if _, err := io.ReadFull(r, prefix[:]); err != nil {
 		return object.Head{}, object.Descriptor{}, err
 	}
 	length := binary.BigEndian.Uint32(prefix[:])
-	if length > uint32(maxHead) {
-		return object.Head{}, object.Descriptor{}, fmt.Errorf("a head of %d bytes is over the limit of %d", length, maxHead)
+	if length > object.MaxHead {
+		return object.Head{}, object.Descriptor{}, fmt.Errorf("a head of %d bytes is over the limit of %d", length, object.MaxHead)
 	}
 	encoded := make([]byte, length)
 	if _, err := io.ReadFull(r, encoded); err != nil {
@@ -193,12 +193,17 @@ func readHead(r io.Reader, maxHead int) (object.Head, object.Descriptor, error) 
 }
 
 // readObject returns only an object that is whole and matches its digest.
-func (p *Peer) readObject(r io.Reader, maxHead int) (*object.Object, error) {
-	head, descriptor, err := readHead(r, maxHead)
+func (p *Peer) readObject(r io.Reader) (*object.Object, error) {
+	head, descriptor, err := readHead(r)
 	if err != nil {
 		return nil, err
 	}
 	body, err := p.Spooler.Receive(r, descriptor)
+	return p.assemble(head, body, err)
+}
+
+// assemble joins a head with the outcome of receiving its body.
+func (p *Peer) assemble(head object.Head, body *object.Body, err error) (*object.Object, error) {
 	if err != nil {
 		if errors.Is(err, object.ErrDamaged) {
 			p.Stats.Damaged.Add(1)
