@@ -78,7 +78,7 @@ func diagnose(cmd *cobra.Command, runtime run.Runtime, hosts []proc.Host) (neede
 	if runtime == run.Swarm {
 		return append(swarm.Diagnose(cmd.Context()), ringnode), nil
 	}
-	needed = append(netns.Diagnose(len(hosts)), ringnode)
+	needed = append(netns.Diagnose(netns.SizeOf(hosts)), ringnode)
 	engine := docker.Diagnose(cmd.Context(), hosts, "")
 	if runtime == run.Docker {
 		return slices.Concat(needed, docker.DiagnoseHosts(hosts), engine), nil

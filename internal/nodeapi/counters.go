@@ -2,6 +2,7 @@ package nodeapi
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/ringlab/ringlab/internal/overlay"
 )
@@ -17,4 +18,9 @@ type Counters struct {
 	MessageLog MessageLog
 	// Scheme holds what the protocol itself reports.
 	Scheme overlay.Counters
+}
+
+// Bytes returns the counters' own memory, which is also the content of their file.
+func (c *Counters) Bytes() []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(c)), unsafe.Sizeof(*c))
 }

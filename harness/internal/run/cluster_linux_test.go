@@ -38,7 +38,7 @@ func (m *twoMachines) Close() error {
 }
 
 func newTwoMachines(t *testing.T) *twoMachines {
-	if err := netns.Fits(10); err != nil {
+	if err := netns.Fits(netns.Size{Hosts: 10}); err != nil {
 		t.Skip(err)
 	}
 	m := &twoMachines{dir: t.TempDir()}

@@ -3,7 +3,6 @@
 package run
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,7 +25,6 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/runtime/docker"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns"
 	"github.com/ringlab/ringlab/harness/internal/runtime/preflight"
-	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
 	"github.com/ringlab/ringlab/harness/internal/runtime/sim"
 	"github.com/ringlab/ringlab/harness/internal/scenario"
 	"github.com/ringlab/ringlab/harness/internal/scrape"
@@ -264,22 +262,28 @@ func (o Options) admit(ctx context.Context, p *caching.Plan) error {
 			return fmt.Errorf("create the capture: %w", err)
 		}
 	}
-	var err error
-	switch o.Runtime {
-	case Swarm:
+	if o.Runtime == Swarm {
 		return o.diagnoseCluster(ctx)
-	case Docker:
-		var hosts []proc.Host
-		if hosts, err = SampleHosts(p.Plan); err == nil {
-			err = cmp.Or(preflight.Unfit(docker.Diagnose(ctx, hosts, o.Out)), netns.Fits(len(p.Hosts)))
+	}
+	if o.Runtime == Docker {
+		hosts, err := SampleHosts(p.Plan)
+		if err == nil {
+			err = preflight.Unfit(docker.Diagnose(ctx, hosts, o.Out))
 		}
-	default:
-		err = netns.Fits(len(p.Hosts))
+		if err != nil {
+			return err
+		}
 	}
-	if err == nil && o.Runtime != Swarm {
-		err = preflight.Unfit(diagnoseDisks(p.Plan))
+	size := netns.Size{Hosts: len(p.Hosts)}
+	for _, h := range p.Hosts {
+		if h.Program != "" {
+			size.Programs++
+		}
 	}
-	if err != nil {
+	if err := netns.Fits(size); err != nil {
+		return err
+	}
+	if err := preflight.Unfit(diagnoseDisks(p.Plan)); err != nil {
 		return err
 	}
 	return FindPrograms(ctx, p.Plan)

@@ -19,6 +19,7 @@ const daemonGrace = 500 * time.Millisecond
 
 // A Launch says how to start a host's process, and how to tell that it is ready.
 type Launch struct {
+	// The supervisor closes Command.Files once the process has them.
 	proc.Command
 	// Probe, unless nil, is tried until it returns nil, for up to ProbeTimeout. If that
 	// is zero, the probe waits by itself and its first error is final.
@@ -45,6 +46,9 @@ func (s *Supervisor) spawn(in *instance, a *attempt) error {
 	case how == nil:
 		in.ready.set()
 		return nil
+	}
+	for _, f := range how.Files {
+		defer f.Close()
 	}
 	log, err := s.env.Log(s.host).Open()
 	if err != nil {

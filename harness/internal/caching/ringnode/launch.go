@@ -44,7 +44,11 @@ type Program struct {
 	InContainer bool
 }
 
-func (l *localNodes) launch(host int) *testbed.Launch {
+func (l *localNodes) launch(host int) (*testbed.Launch, error) {
+	counters, err := l.shareCounters(host)
+	if err != nil {
+		return nil, err
+	}
 	l.starts.Add(1)
 	l.nodes[host].client.CloseIdleConnections() // they led to the process before
 	seeds := withRoster(l.tb, l.plan, func(r caching.Roster) []netip.AddrPort { return r.Seeds(host) })
@@ -72,7 +76,7 @@ func (l *localNodes) launch(host int) *testbed.Launch {
 		args = append(args, "--peer", seed.String())
 	}
 	command := proc.Command{
-		Path: l.program.Path, Args: args, Files: []*os.File{l.nodes[host].counters.file}, TimerSlack: nodeSlack, NoIPC: true,
+		Path: l.program.Path, Args: args, Files: []*os.File{counters}, TimerSlack: nodeSlack, NoIPC: true,
 		// With one thread, a message wakes one thread, and without heap samples
 		// the start touches fewer pages. Nothing is inherited, so that no
 		// setting of the user's changes what is measured.
@@ -85,30 +89,5 @@ func (l *localNodes) launch(host int) *testbed.Launch {
 	return &testbed.Launch{
 		Command: command, Notify: true, ProbeTimeout: l.plan.Scenario.Timeouts.Setup,
 		Probe: func(ctx context.Context) error { return l.page(ctx, host, nodeapi.HealthPath, io.Discard) },
-	}
-}
-
-// sharedCounters are a node's counters, in a file that outlasts its processes.
-type sharedCounters struct {
-	*nodeapi.Counters
-	file  *os.File
-	unmap func() error
-}
-
-func newSharedCounters() (*sharedCounters, error) {
-	file, err := memoryFile("counters")
-	if err != nil {
-		return nil, err
-	}
-	c := &sharedCounters{file: file}
-	if c.Counters, c.unmap, err = nodeapi.MapCounters(file); err != nil {
-		_ = file.Close()
-		return nil, err
-	}
-	return c, nil
-}
-
-func (c *sharedCounters) release() {
-	_ = c.unmap()
-	_ = c.file.Close()
+	}, nil
 }

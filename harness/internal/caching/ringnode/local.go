@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -48,14 +46,14 @@ type localNodes struct {
 	// starts counts the processes.
 	starts atomic.Int64
 
-	// mapping guards the nodes' counters, which close unmaps.
+	// mapping guards the nodes' counters, which a start moves and close unmaps.
 	mapping  sync.Mutex
 	unmapped bool
 }
 
 type node struct {
 	client   *drive.Client
-	counters *sharedCounters
+	counters sharedCounters
 	// tripsRead says how far its round trips have been read.
 	tripsRead uint64
 }
@@ -68,27 +66,23 @@ func newLocalNodes(ctx context.Context, c localConfig) (*localNodes, error) {
 	if c.newID == nil {
 		l.newID = l.origin.NewID
 	}
-	if err := errors.Join(l.addNodes(), l.serveOrigin(ctx)); err != nil {
+	l.addNodes()
+	if err := l.serveOrigin(ctx); err != nil {
 		l.close()
 		return nil, err
 	}
 	return l, nil
 }
 
-func (l *localNodes) addNodes() error {
+func (l *localNodes) addNodes() {
 	for host := range l.plan.Nodes {
 		l.byID[l.plan.Member(host).ID] = host
 		if !l.tunnel.Has(host) {
 			continue
 		}
-		counters, err := newSharedCounters()
-		if err != nil {
-			return err
-		}
-		l.nodes[host] = &node{client: newClient(l.hosts.Machine, host), counters: counters}
-		l.hosts.Host(host).Supervise(func(context.Context) (*testbed.Launch, error) { return l.launch(host), nil })
+		l.nodes[host] = &node{client: newClient(l.hosts.Machine, host), counters: sharedCounters{Counters: &notStarted}}
+		l.hosts.Host(host).Supervise(func(context.Context) (*testbed.Launch, error) { return l.launch(host) })
 	}
-	return nil
 }
 
 func (l *localNodes) serveOrigin(ctx context.Context) error {
@@ -112,17 +106,6 @@ func (l *localNodes) view(ctx context.Context, node int) (v overlay.View, err er
 		err = json.Unmarshal(text.Bytes(), &v)
 	}
 	return v, err
-}
-
-// withCounters calls read, unless the nodes' counters have been unmapped.
-func (l *localNodes) withCounters(read func()) error {
-	l.mapping.Lock()
-	defer l.mapping.Unlock()
-	if l.unmapped {
-		return os.ErrClosed
-	}
-	read()
-	return nil
 }
 
 func (l *localNodes) counters(context.Context) ([]cachemetrics.Counters, error) {

@@ -24,8 +24,8 @@ const (
 // Diagnose checks whether this system can run a machine of so many hosts, each
 // with a process of a cache node's size. If nothing is amiss it also starts a
 // small one, since a security policy shows only when it refuses.
-func Diagnose(hosts int) []preflight.Finding {
-	findings := inspect(hosts)
+func Diagnose(size Size) []preflight.Finding {
+	findings := inspect(size)
 	if preflight.Unfit(findings) != nil {
 		return findings
 	}

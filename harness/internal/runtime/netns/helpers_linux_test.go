@@ -31,7 +31,7 @@ func lan(hosts int, delay time.Duration) Config {
 
 func skipIfUnfit(t testing.TB, hosts int) {
 	t.Helper()
-	if err := preflight.Unfit(inspect(hosts)); err != nil {
+	if err := preflight.Unfit(inspect(Size{Hosts: hosts})); err != nil {
 		t.Skip(err)
 	}
 }

@@ -77,13 +77,13 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	own := 0
-	for host := range c.Hosts {
+	var own []proc.Host
+	for host, h := range c.Hosts {
 		if c.Tunnel.Has(host) {
-			own++
+			own = append(own, h)
 		}
 	}
-	if err := Fits(own); err != nil {
+	if err := Fits(SizeOf(own)); err != nil {
 		return nil, err
 	}
 	if _, err := os.Stat("/proc/sys/net/ipv6"); c.WAN.Stack.IPv6 && err != nil {
@@ -105,7 +105,7 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 }
 
 // Fits returns an *UnfitError if this system lacks what so many hosts need.
-func Fits(hosts int) error { return preflight.Unfit(inspect(hosts)) }
+func Fits(size Size) error { return preflight.Unfit(inspect(size)) }
 
 var hostName = regexp.MustCompile(`^\w[\w.-]{0,62}$`)
 

@@ -77,12 +77,12 @@ func privileged() bool {
 }
 
 // inspect examines the system that this process runs on.
-func inspect(hosts int) []preflight.Finding {
+func inspect(size Size) []preflight.Finding {
 	tun, err := unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_CLOEXEC, 0)
 	if err == nil {
 		unix.Close(tun)
 	}
-	findings := system{proc: os.DirFS("/proc"), root: os.Geteuid() == 0, privileged: privileged(), tunErr: err}.inspect(hosts)
+	findings := system{proc: os.DirFS("/proc"), root: os.Geteuid() == 0, privileged: privileged(), tunErr: err}.inspect(size)
 	if _, err := os.Stat("/proc/thread-self/children"); err != nil {
 		findings = append(findings, preflight.Finding{
 			Name:   "processes",

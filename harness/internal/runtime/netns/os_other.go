@@ -15,7 +15,7 @@ func privileged() bool { return false }
 
 func removeCgroups(cgroup.Trees) error { return nil }
 
-func inspect(int) []preflight.Finding {
+func inspect(Size) []preflight.Finding {
 	return []preflight.Finding{{
 		Name:   "operating system",
 		Detail: "this is " + runtime.GOOS + ", not Linux, and real hosts need Linux namespaces",

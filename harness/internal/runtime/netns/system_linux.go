@@ -15,10 +15,8 @@ import (
 )
 
 // What a host with a small process on it takes, and what a machine takes
-// besides. For each host, the parent holds a log and a connection or two, and
-// the init process a device and up to four namespaces.
+// besides.
 const (
-	filesPerHost   = 5
 	threadsPerHost = 5
 	kiBPerHost     = 3 << 10
 
@@ -39,7 +37,8 @@ type system struct {
 	tunErr     error // from opening /dev/net/tun
 }
 
-func (s system) inspect(hosts int) []preflight.Finding {
+func (s system) inspect(size Size) []preflight.Finding {
+	hosts := size.Hosts
 	n := int64(hosts)
 	return []preflight.Finding{
 		{Name: "operating system", OK: true, Detail: "Linux " + s.text("sys/kernel/osrelease")},
@@ -51,7 +50,7 @@ func (s system) inspect(hosts int) []preflight.Finding {
 			s.sysctl("user.max_pid_namespaces", 1),
 			s.sysctl("user.max_ipc_namespaces", n+1),
 			s.sysctl("user.max_mnt_namespaces", n+1)),
-		check("open files", hosts, s.fileLimit(n*filesPerHost+spareFiles)),
+		check("open files", hosts, s.fileLimit(int64(size.files())+spareFiles)),
 		check("processes and threads", hosts, s.threadLimits(n*threadsPerHost+spareThreads)...),
 		check("memory", hosts, limit{
 			name:   "the available memory in MiB",

@@ -73,8 +73,8 @@ func TestInspect(t *testing.T) {
 		}},
 		"few files": {proc: files{"self/limits": "Max open files  1024  1024  files"}, want: preflight.Finding{
 			Name:   "open files",
-			Detail: "`ulimit -Hn` is 1024, but 500 hosts need 2628",
-			Remedy: "run `sudo prlimit --pid $$ --nofile=2628` in this shell",
+			Detail: "`ulimit -Hn` is 1024, but 500 hosts need 2028",
+			Remedy: "run `sudo prlimit --pid $$ --nofile=2028` in this shell",
 		}},
 		"few processes, for root": {system: system{root: true, privileged: true}, proc: lowLimits},
 		"few processes": {proc: lowLimits, want: preflight.Finding{
@@ -95,7 +95,7 @@ func TestInspect(t *testing.T) {
 				want = fmt.Sprintf("this machine cannot run the testbed:\n  %s: %s\n    remedy: %s",
 					test.want.Name, test.want.Detail, test.want.Remedy)
 			}
-			errorText(t, preflight.Unfit(test.system.inspect(500)), want)
+			errorText(t, preflight.Unfit(test.system.inspect(Size{Hosts: 500, Programs: 100})), want)
 		})
 	}
 }
