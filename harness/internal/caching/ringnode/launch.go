@@ -76,7 +76,7 @@ func (l *localNodes) launch(host int) (*testbed.Launch, error) {
 		args = append(args, "--peer", seed.String())
 	}
 	command := proc.Command{
-		Path: l.program.Path, Args: args, Files: []*os.File{counters}, TimerSlack: nodeSlack, NoIPC: true,
+		Path: l.nodes[host].program, Args: args, Files: []*os.File{counters}, TimerSlack: nodeSlack, NoIPC: true,
 		// With one thread, a message wakes one thread, and without heap samples
 		// the start touches fewer pages. Nothing is inherited, so that no
 		// setting of the user's changes what is measured.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"sync"
 	"sync/atomic"
@@ -43,6 +44,7 @@ type localNodes struct {
 	byID   map[overlay.ID]int
 	origin *drive.Origin
 	driver *drive.Driver
+	copies copies
 	// starts counts the processes.
 	starts atomic.Int64
 
@@ -52,6 +54,7 @@ type localNodes struct {
 }
 
 type node struct {
+	program  string
 	client   *drive.Client
 	counters sharedCounters
 	// tripsRead says how far its round trips have been read.
@@ -66,23 +69,37 @@ func newLocalNodes(ctx context.Context, c localConfig) (*localNodes, error) {
 	if c.newID == nil {
 		l.newID = l.origin.NewID
 	}
-	l.addNodes()
-	if err := l.serveOrigin(ctx); err != nil {
+	if err := errors.Join(l.addNodes(), l.serveOrigin(ctx)); err != nil {
 		l.close()
 		return nil, err
 	}
 	return l, nil
 }
 
-func (l *localNodes) addNodes() {
+func (l *localNodes) addNodes() (err error) {
+	path := l.program.Path
 	for host := range l.plan.Nodes {
 		l.byID[l.plan.Member(host).ID] = host
 		if !l.tunnel.Has(host) {
 			continue
 		}
-		l.nodes[host] = &node{client: newClient(l.hosts.Machine, host), counters: sharedCounters{Counters: &notStarted}}
+		if here := len(l.nodes); here > 0 && here%nodesPerFile == 0 && !l.program.InContainer {
+			if path, err = l.copyProgram(host); err != nil {
+				return err
+			}
+		}
+		l.nodes[host] = &node{program: path, client: newClient(l.hosts.Machine, host), counters: sharedCounters{Counters: &notStarted}}
 		l.hosts.Host(host).Supervise(func(context.Context) (*testbed.Launch, error) { return l.launch(host) })
 	}
+	return nil
+}
+
+func (l *localNodes) copyProgram(host int) (string, error) {
+	dir, err := l.tb.Folder.HostDir(l.plan.Hosts[host].Name)
+	if err != nil {
+		return "", err
+	}
+	return l.copies.add(l.program.Path, dir)
 }
 
 func (l *localNodes) serveOrigin(ctx context.Context) error {
@@ -132,6 +149,7 @@ func (l *localNodes) kill(ctx context.Context) (t totals) {
 
 func (l *localNodes) close() {
 	l.origin.Close()
+	l.copies.remove()
 	_ = l.withCounters(func() {
 		l.unmapped = true
 		for _, n := range l.nodes {
