@@ -108,6 +108,6 @@ func TestRefusalGetsARemedy(t *testing.T) {
 
 func TestDiagnoseTriesAStart(t *testing.T) {
 	skipIfUnfit(t, 1)
-	findings := Diagnose(1)
+	findings := Diagnose(Size{Hosts: 1})
 	equal(t, "last finding", findings[len(findings)-1], preflight.Finding{Name: "trial start", OK: true, Detail: "made a host and removed it"})
 }
