@@ -1,11 +1,13 @@
 package expect
 
 import (
+	"regexp"
 	"testing"
 	"time"
 
 	_ "github.com/ringlab/ringlab/harness/internal/caching/cachemetrics" // the metrics in the tables
 	"github.com/ringlab/ringlab/harness/internal/metrics"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 func TestJudge(t *testing.T) {
@@ -83,6 +85,24 @@ func TestTrust(t *testing.T) {
 	} {
 		if overloaded := want != ""; trust.Cause() != want || trust.Overloaded() != overloaded || (trust.Remedy() != "") != overloaded {
 			t.Errorf("%+v: got cause %q and remedy %q, want %q", trust, trust.Cause(), trust.Remedy(), want)
+		}
+	}
+}
+
+func TestTheRemedyNamesASlowdown(t *testing.T) {
+	for _, tt := range []struct {
+		trust Trust
+		had   slowdown.Factor
+		want  string
+	}{
+		{Trust{CPUBusy: 0.5}, 0, ""},
+		{Trust{CPUBusy: 0.97}, 0, "use --slowdown 3,"},
+		{Trust{CPUBusy: 0.97}, 4, "use --slowdown 10,"},
+		{Trust{CPUBusy: 0.1, WANLateP99: 0.02}, 3, "use --slowdown 6,"},
+	} {
+		tt.trust.AdviseSlowdown(tt.had)
+		if got := regexp.MustCompile(`use --slowdown \d+,`).FindString(tt.trust.Remedy()); got != tt.want {
+			t.Errorf("%+v: got the remedy %q", tt, tt.trust.Remedy())
 		}
 	}
 }

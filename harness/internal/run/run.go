@@ -113,18 +113,24 @@ func (o Options) check(p *caching.Plan) error {
 			return err
 		}
 	}
-	problems := p.Scenario.Problems()
-	for i, program := range p.Scenario.Programs {
-		if o.Runtime == Docker || o.Runtime == Swarm {
-			break
-		}
+	var containers error
+	if o.Runtime != Docker && o.Runtime != Swarm {
+		containers = refuseContainers(p.Scenario)
+	}
+	return errors.Join(containers, ringnode.Supports(p), o.CheckLoads(p.Plan))
+}
+
+// refuseContainers names each key that only a container can honour.
+func refuseContainers(s *scenario.Scenario) error {
+	problems := s.Problems()
+	for i, program := range s.Programs {
 		if program.Image != "" {
 			problems.Add(fmt.Sprint("programs.", i, ".image"), "only containers have an image; use --runtime docker")
 		} else {
 			problems.Refuse(scenario.ContainerKeys(i), "this needs a container; use --runtime docker")
 		}
 	}
-	return errors.Join(problems.Err(), ringnode.Supports(p), o.CheckLoads(p.Plan))
+	return problems.Err()
 }
 
 // CheckLoads finds mistakes in drivers, their options and checks, whatever the runtime.

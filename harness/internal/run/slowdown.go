@@ -13,9 +13,12 @@ import (
 )
 
 const (
-	// trialLength is real time.
-	trialLength = 5 * time.Second
-	maxTrials   = 3
+	// A trial plays trialLength of the scenario, so that slow periodic work shows, within
+	// these bounds of real time.
+	trialLength   = 3 * time.Second
+	shortestTrial = 5 * time.Second
+	longestTrial  = time.Minute
+	maxTrials     = 3
 	// A machine that is busier than this does not show how much more was asked of it, so
 	// the next trial is slower by retryFactor.
 	saturated   = 0.85
@@ -42,9 +45,15 @@ func ChooseSlowdown(ctx context.Context, p *plan.Plan, o Options) (slowdown.Fact
 	if err := o.checkSlowdown(p); err != nil {
 		return 0, err
 	}
-	factor := slowdown.Factor(1 + len(p.Hosts)/(hostsPerCore*runtime.NumCPU()))
+	first := slowdown.Factor(1 + len(p.Hosts)/(hostsPerCore*runtime.NumCPU()))
+	return chooseByTrials(first, func(factor slowdown.Factor) (float64, error) { return try(ctx, p.SlowedDown(factor), o) })
+}
+
+// chooseByTrials calls try, which returns how busy the CPU is at a factor, until that is
+// short of saturation.
+func chooseByTrials(factor slowdown.Factor, try func(slowdown.Factor) (busy float64, _ error)) (slowdown.Factor, error) {
 	for trial := 1; ; trial++ {
-		busy, err := try(ctx, p.SlowedDown(factor), o)
+		busy, err := try(factor)
 		switch {
 		case err != nil:
 			return 0, fmt.Errorf("the trial at --slowdown %d: %w", factor, err)
@@ -65,7 +74,7 @@ func try(ctx context.Context, p *plan.Plan, o Options) (busy float64, err error)
 	}}
 	err = trial.openBriefly(ctx, p, func(tb opened) (err error) {
 		if err = tb.SetUp(ctx); err == nil {
-			busy, err = tb.Try(ctx, trialLength)
+			busy, err = tb.Try(ctx, min(max(p.Scenario.Slowdown.Real(trialLength), shortestTrial), longestTrial))
 		}
 		return err
 	})
