@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 )
@@ -57,7 +58,7 @@ func want(what, text string) error {
 	if strings.HasPrefix(text, "-") {
 		return fmt.Errorf("must not be negative, got %.*q", maxShown, text)
 	}
-	if commaInNumber.MatchString(text) {
+	if commaInNumber().MatchString(text) {
 		return fmt.Errorf("want %s, got %.*q; %s", what, maxShown, text, CommaRemedy)
 	}
 	return fmt.Errorf("want %s, got %.*q", what, maxShown, text)
@@ -66,20 +67,25 @@ func want(what, text string) error {
 // CommaRemedy tells how to write a number that has a comma in it.
 const CommaRemedy = "a comma may mark thousands or decimals, so write 20000 or 20_000 for the one and 0.5 for the other"
 
+// pattern compiles an expression when it is first used, so that a node's start does not.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
 var (
-	commaInNumber = regexp.MustCompile(`^[\d.]+,\d`)
-	// pointForThousands matches 20.000, which much of the world writes for 20000.
-	pointForThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.000$`)
+	commaInNumber = pattern(`^[\d.]+,\d`)
+	// thousands matches the 20 of 20.000, which much of the world writes for 20000.
+	thousands = pattern(`^[1-9]\d{0,2}$`)
 )
 
 // checkPoint refuses a number whose point has two readings. Other digits than
 // 000 after it are a fraction, which a count refuses anyway.
 func checkPoint(text string) error {
 	number, unit := cutUnit(strings.TrimSpace(text))
-	if !pointForThousands.MatchString(number) {
+	whole, found := strings.CutSuffix(number, ".000")
+	if !found || !thousands().MatchString(whole) {
 		return nil
 	}
-	whole := strings.TrimSuffix(number, ".000")
 	return fmt.Errorf("the point in %q may mark decimals or thousands; write %s or %s", text, whole+unit, whole+"000"+unit)
 }
 
@@ -283,7 +289,7 @@ func FormatCapacity(bytes int64) string {
 }
 
 // spelledUnit matches a unit of time as people write it, with the spaces around.
-var spelledUnit = regexp.MustCompile(`(?i)\pZ*(millisecond|msec|second|sec|minute|min|hour|hr)s?\pZ*`)
+var spelledUnit = pattern(`(?i)\pZ*(millisecond|msec|second|sec|minute|min|hour|hr)s?\pZ*`)
 
 var shortUnits = map[string]string{
 	"millisecond": "ms", "msec": "ms", "second": "s", "sec": "s", "minute": "m", "min": "m", "hour": "h", "hr": "h",
@@ -315,7 +321,7 @@ func ParseOffset(text string) (time.Duration, error) {
 }
 
 func parseTime(text string) (time.Duration, error) {
-	short := spelledUnit.ReplaceAllStringFunc(text, func(unit string) string {
+	short := spelledUnit().ReplaceAllStringFunc(text, func(unit string) string {
 		return cmp.Or(shortUnits[strings.TrimSuffix(strings.ToLower(strings.TrimSpace(unit)), "s")], unit)
 	})
 	number, unit, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(short, "\u00a0", " ")), " ")
