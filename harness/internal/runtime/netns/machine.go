@@ -83,7 +83,8 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 			own = append(own, h)
 		}
 	}
-	if err := Fits(SizeOf(own)); err != nil {
+	size := SizeOf(own)
+	if err := Fits(size); err != nil {
 		return nil, err
 	}
 	if _, err := os.Stat("/proc/sys/net/ipv6"); c.WAN.Stack.IPv6 && err != nil {
@@ -93,7 +94,7 @@ func Start(ctx context.Context, c Config) (*Machine, error) {
 	if err := preflight.Unfit(equipment.findings); err != nil {
 		return nil, err
 	}
-	initProc, err := boot(ctx, c, equipment)
+	initProc, err := boot(ctx, c, equipment, size.files())
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +131,7 @@ func (c Config) validate() (map[string]int, error) {
 }
 
 // boot starts an init process and has it make the hosts.
-func boot(ctx context.Context, c Config, e equipment) (*initProcess, error) {
+func boot(ctx context.Context, c Config, e equipment, openFiles int) (*initProcess, error) {
 	var files ipc.Files
 	if c.Tunnel != nil {
 		socket, err := c.TunnelSocket.File()
@@ -148,11 +149,14 @@ func boot(ctx context.Context, c Config, e equipment) (*initProcess, error) {
 		defer capture.Close()
 		files = append(files, capture)
 	}
-	p, err := launch()
+	p, err := launch(openFiles)
 	if err != nil {
 		return nil, explain(err)
 	}
-	config := nsinit.Config{WAN: c.WAN, NATs: c.NATs, Hosts: e.hosts, Cgroups: e.cgroups, Folder: realPath(c.Folder), Inputs: realPath(c.Inputs), Watch: c.Watch, Tunnel: c.Tunnel}
+	config := nsinit.Config{
+		WAN: c.WAN, NATs: c.NATs, Hosts: e.hosts, Cgroups: e.cgroups, Folder: realPath(c.Folder), Inputs: realPath(c.Inputs),
+		Watch: c.Watch, Tunnel: c.Tunnel, OpenFiles: openFiles,
+	}
 	if _, _, err := nsinit.Setup.CallFiles(ctx, p.client, config, files); err != nil {
 		err = p.cause(err)
 		_ = p.close() // it cleans up first

@@ -24,8 +24,10 @@ func init() {
 	}
 }
 
-// launch runs this binary again as an init process, in new namespaces.
-func launch() (*initProcess, error) {
+// launch runs this binary again as an init process, in new namespaces. Meanwhile
+// this process makes room for so many descriptors.
+func launch(openFiles int) (*initProcess, error) {
+	go nsinit.GrowFileTable(openFiles)
 	if privileged() {
 		return launchWith(&syscall.SysProcAttr{})
 	}

@@ -23,6 +23,6 @@ func inspect(Size) []preflight.Finding {
 	}}
 }
 
-func launch() (*initProcess, error) { return nil, errors.ErrUnsupported }
+func launch(int) (*initProcess, error) { return nil, errors.ErrUnsupported }
 
 func replaceSocket(uintptr, *os.File, bool) error { return errors.ErrUnsupported }

@@ -52,7 +52,7 @@ func (c Command) exec(network *os.File, files []*os.File) error {
 	if err := join(network); err != nil {
 		return err
 	}
-	if err := hostfs.ShowDevices(true); err != nil {
+	if _, err := hostfs.ShowDevices(true); err != nil {
 		return err
 	}
 	if last := len(files) - 1; c.Disk != nil {

@@ -14,8 +14,8 @@ import (
 // namespace. The rest of /sys stays the machine's, with all that is mounted in it.
 //
 // Where there is no /sys, or a container's rules forbid mounting one, nothing
-// changes: a host is of use without it. DevicesShown tells.
-func ShowDevices(readOnly bool) error {
+// changes: a host is of use without it.
+func ShowDevices(readOnly bool) (shown bool, err error) {
 	const (
 		devices = "/devices/virtual/net"
 		list    = "/class/net" // of links to those
@@ -31,11 +31,11 @@ func ShowDevices(readOnly bool) error {
 	case errors.Is(err, fs.ErrPermission) && !readOnly:
 		return ShowDevices(true) // a user namespace gets no more than the machine's /sys allows
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, fs.ErrNotExist):
-		return nil
+		return false, nil
 	case err != nil:
-		return fmt.Errorf("mount %s: %w", fresh, err)
+		return false, fmt.Errorf("mount %s: %w", fresh, err)
 	}
-	return errors.Join(bind(fresh+devices, "/sys"+devices), bind(fresh+list, "/sys"+list))
+	return true, errors.Join(bind(fresh+devices, "/sys"+devices), bind(fresh+list, "/sys"+list))
 }
 
 // DevicesShown reports whether ShowDevices has had its effect for a process, given its

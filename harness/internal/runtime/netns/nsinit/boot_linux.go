@@ -116,10 +116,11 @@ func (h *host) boot() (err error) {
 	if err := unix.Unshare(unix.CLONE_NEWNS | unix.CLONE_NEWIPC); err != nil {
 		return fmt.Errorf("make mount and IPC namespaces: %w", err)
 	}
-	if err := errors.Join(hostfs.ShowDevices(false), h.view.Boot()); err != nil {
+	shown, err := hostfs.ShowDevices(false)
+	if err := errors.Join(err, h.view.Boot()); err != nil {
 		return err
 	}
-	h.devicesHidden.Store(!hostfs.DevicesShown("/proc/thread-self"))
+	h.devicesHidden.Store(!shown)
 	if h.mounts, err = ownNamespace("mnt"); err != nil {
 		return err
 	}
@@ -127,7 +128,15 @@ func (h *host) boot() (err error) {
 	return err
 }
 
-func ownNamespace(kind string) (*os.File, error) { return os.Open("/proc/thread-self/ns/" + kind) }
+// ownNamespace avoids os.Open, which would spend five system calls on Go's poller.
+func ownNamespace(kind string) (*os.File, error) {
+	path := "/proc/thread-self/ns/" + kind
+	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, &os.PathError{Op: "open", Path: path, Err: err}
+	}
+	return os.NewFile(uintptr(fd), path), nil
+}
 
 func join(namespace *os.File) error {
 	return os.NewSyscallError("setns", unix.Setns(int(namespace.Fd()), 0))

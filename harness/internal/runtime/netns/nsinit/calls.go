@@ -94,6 +94,8 @@ type Config struct {
 	Cgroups cgroup.Trees
 	Watch   forward.Watch
 	Tunnel  *tunnel.Config
+	// OpenFiles is how many descriptors the hosts are expected to take.
+	OpenFiles int
 }
 
 // A Host is a proc.Host with nothing left to look up.

@@ -2,12 +2,10 @@ package nsinit
 
 import (
 	"errors"
-	"io/fs"
 	"net"
 	"net/netip"
 	"slices"
 
-	"github.com/containernetworking/plugins/pkg/utils/sysctl"
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
@@ -72,21 +70,4 @@ func assignments(address netip.Addr, isRouter bool) (_ []*netlink.Addr, nextHop 
 	}
 	bits := wan.Prefix6.Bits()
 	return []*netlink.Addr{assign(wan.LinkLocal(address), bits, unix.IFA_F_NODAD), assign(address, bits, flags)}, wan.LinkLocal(wan.Router6)
-}
-
-// prepareIPv6 sets the defaults for new devices, which leaves loopback with its ::1.
-func prepareIPv6(wanted bool) error {
-	set := func(name, value string) error {
-		_, err := sysctl.Sysctl("net/ipv6/conf/"+name, value)
-		return err
-	}
-	if wanted {
-		const noAutomaticAddress = "1"
-		return errors.Join(set("all/disable_ipv6", "0"), set("default/addr_gen_mode", noAutomaticAddress), set("default/accept_ra", "0"))
-	}
-	// Some kernels have no IPv6 to begin with.
-	if err := set("default/disable_ipv6", "1"); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
 }

@@ -2,9 +2,7 @@ package nsinit
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"runtime"
@@ -111,29 +109,6 @@ func (h *host) connect(stack wan.Stack, number int) (err error) {
 		return err
 	}
 	h.tun, err = addDevice(stack, stack.Addresses(number))
-	return err
-}
-
-// setSysctls changes only the calling thread's network namespace.
-func setSysctls() error {
-	trimProcCache()
-	// Docker lets any user bind ports below 1024, and images that do not run as
-	// root depend on that.
-	if _, err := sysctl.Sysctl("net/ipv4/ip_unprivileged_port_start", "0"); err != nil {
-		return err
-	}
-	// Linux's default of 4 MiB would hold one stream to 1 Gbit/s over 20 ms.
-	for name, sizes := range map[string]string{"tcp_wmem": "4096 16384 33554432", "tcp_rmem": "4096 131072 33554432"} {
-		if _, err := sysctl.Sysctl("net/ipv4/"+name, sizes); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	const pingGroups = "net/ipv4/ping_group_range"
-	_, err := sysctl.Sysctl(pingGroups, "0 2147483647")
-	if errors.Is(err, unix.EINVAL) {
-		// A user namespace can name only the groups that are mapped into it.
-		_, err = sysctl.Sysctl(pingGroups, fmt.Sprint(os.Getgid(), os.Getgid()))
-	}
 	return err
 }
 

@@ -111,6 +111,7 @@ func (m *machine) flush() error {
 }
 
 func (m *machine) setUp(c Config, files ipc.Files) error {
+	go GrowFileTable(c.OpenFiles)
 	model, err := wan.New(c.WAN)
 	if err != nil {
 		return err
