@@ -57,8 +57,11 @@ func TestStartAndStopBesideMininet(t *testing.T) {
 	needs(t, "mn", "mininet bridge-utils")
 	mininet := isolated(t, "/usr/bin/python3", "testdata/mininet_hosts.py", "500")
 	// A start is short and easily disturbed, so the median of five counts.
-	var starts, rings []float64
+	var idle, starts, rings []float64
 	for range 5 {
+		awaitIdle(t)
+		shells, _ := run(t, harness.Config{Scenario: "testdata/idle_hosts.yaml"})
+		idle = append(idle, metric(t, shells, "setup.start"))
 		m := setUp(t, 500)
 		starts = append(starts, metric(t, m, "setup.start"))
 		rings = append(rings, metric(t, m, "setup.converge"))
@@ -72,8 +75,10 @@ func TestStartAndStopBesideMininet(t *testing.T) {
 	var up, down float64
 	must(fmt.Sscan(string(must(mininet.Output())(t)), &up, &down))(t)
 
-	t.Logf("500 nodes answer after %.2f s and are gone in %.2f s; Mininet's 500 idle hosts take %.1f s and %.1f s", starts, stop, up, down)
-	atLeast(t, "times sooner up", up/median(starts), 10)
+	t.Logf("500 idle hosts are up after %.2f s; 500 nodes answer after %.2f s and are gone in %.2f s", idle, starts, stop)
+	t.Logf("Mininet's 500 idle hosts are up after %.1f s and gone in %.1f s", up, down)
+	atLeast(t, "times sooner that idle hosts are up", up/median(idle), 20)
+	atLeast(t, "times sooner that nodes answer", up/median(starts), 10)
 	atLeast(t, "times sooner gone", down/stop, 10)
 	atMost(t, "seconds more to a correct ring", median(rings), 30)
 }
