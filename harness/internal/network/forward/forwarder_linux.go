@@ -50,10 +50,14 @@ type Config struct {
 	Watch   Watch
 	// Slowdown stretches the forwarder's clock, and so all delays and rates.
 	Slowdown slowdown.Factor
+	// Threads is how many write packets while the forwarder is behind. With zero,
+	// the machine's idle cores decide.
+	Threads int
 }
 
 // A Forwarder moves packets on a thread of its own, for as long as the process
-// lives. Its methods are safe for concurrent use: they run on that thread.
+// lives. Its methods are safe for concurrent use: they run on that thread,
+// while no other is writing a packet.
 type Forwarder struct {
 	model   *wan.Model
 	devices []device
@@ -73,12 +77,18 @@ type Forwarder struct {
 	fragment [wan.MaxMTU]byte
 	pool     *pool
 	schedule timequeue.Queue[inFlight]
-	// segments gathers TCP segments until no more are due; single is any other packet.
-	segments, single batch
+
+	// The packets of one turn are taken while those of the last may still be written.
+	taking, writing turn
+	readInTurn      int
+	writers         *writers
+	threads         int
+	spare           *spareCores
 
 	lateness         *hdrhistogram.Histogram
 	watched, unasked int64
 	stalls           stall.Log
+	nextTick         time.Duration
 }
 
 // An inFlight is a packet on its way.
@@ -135,6 +145,11 @@ func newForwarder(c Config, slots int) (*Forwarder, error) {
 		calls:    make(chan func(), 1),
 		pool:     pool,
 		schedule: timequeue.New[inFlight](slots),
+		taking:   newTurn(),
+		writing:  newTurn(),
+		writers:  newWriters(poller.now),
+		threads:  c.Threads,
+		spare:    newSpareCores(),
 		lateness: newHistogram(),
 	}
 	for _, fd := range c.Devices {
@@ -194,6 +209,7 @@ func (f *Forwarder) call(do func()) {
 	f.calls <- func() {
 		defer close(done)
 		f.collect(0, DeviceQueue)
+		f.finishWrites()
 		do()
 	}
 	f.poller.wake()
@@ -203,22 +219,29 @@ func (f *Forwarder) call(do func()) {
 func (f *Forwarder) run() {
 	runtime.LockOSThread()
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // Stats.Lateness shows what a failure costs
+	for {
+		f.step()
+	}
+}
+
+func (f *Forwarder) step() {
 	// A packet that waits in its device while this thread stands still has no time
 	// on it. So the thread also wakes when it is idle, to learn of stalls.
-	var tick time.Duration
-	for {
-		if now := f.poller.now(); now >= tick {
-			f.stalls.Tick(time.Now())
-			tick = now + f.poller.slowdown.Scenario(stall.Period)
-		}
-		f.collect(min(f.schedule.Next(), f.heartbeat(), tick), turnLimit)
+	if now := f.poller.now(); now >= f.nextTick {
+		f.stalls.Tick(time.Now())
+		f.nextTick = now + f.poller.slowdown.Scenario(stall.Period)
+	}
+	deadline := min(f.schedule.Next(), f.heartbeat(), f.nextTick)
+	if f.writing.packets > 0 {
+		deadline = 0 // no other thread is bound to write them
+	}
+	f.collect(deadline, turnLimit)
+	f.deliverDue()
+	// A call polls too, and may consume the wake-up that was meant for the
+	// next call. So all calls are run before the next wait.
+	for len(f.calls) > 0 {
+		(<-f.calls)()
 		f.deliverDue()
-		// A call polls too, and may consume the wake-up that was meant for the
-		// next call. So all calls are run before the next wait.
-		for len(f.calls) > 0 {
-			(<-f.calls)()
-			f.deliverDue()
-		}
 	}
 }
 
@@ -251,6 +274,10 @@ func (f *Forwarder) read(host int, since time.Duration, limit int) {
 		// The delay counts from now, so that it is never shorter than set.
 		now := f.poller.now()
 		f.send(now, now-d.backlog, host, p)
+		// Many busy devices must not keep the packets that are due waiting.
+		if f.readInTurn++; f.readInTurn == turnLimit {
+			f.deliverDue()
+		}
 	}
 }
 
@@ -327,74 +354,4 @@ func (f *Forwarder) enqueue(fl inFlight, packet []byte) {
 		return
 	}
 	f.schedule.Push(fl.due, fl)
-}
-
-func (f *Forwarder) deliverDue() {
-	defer f.writeBatch(&f.segments)
-	for range turnLimit {
-		now := f.poller.now()
-		if f.schedule.Next() > now {
-			return
-		}
-		_, fl := f.schedule.Pop()
-		switch {
-		case f.devices[fl.to].off > 0:
-			f.model.CountDrop(wan.DropFault)
-			f.pool.release(fl.slot)
-		case fl.received:
-			f.deliver(now, fl)
-		case fl.outside:
-			f.enterSite(fl)
-		case fl.entersNAT:
-			f.enterNAT(now, fl)
-		default:
-			f.receive(now, fl)
-		}
-	}
-}
-
-// receive passes a packet through its receiver's downlink, at the time when it
-// should have got there, so that lateness does not cost bandwidth.
-func (f *Forwarder) receive(now time.Duration, fl inFlight) {
-	due, ok := f.model.Receive(fl.due, int(fl.to), int(fl.size))
-	switch {
-	case !ok:
-		f.pool.release(fl.slot)
-	case due == fl.due:
-		f.deliver(now, fl)
-	default:
-		fl.due = due
-		fl.received = true
-		f.schedule.Push(due, fl)
-	}
-}
-
-func (f *Forwarder) deliver(now time.Duration, fl inFlight) {
-	packet := f.pool.bytes(fl.slot, int(fl.size))
-	_ = f.lateness.RecordValue(min(now-fl.due+fl.unread, maxLateness).Microseconds()) // in range
-	if f.capture != nil {
-		f.capture.add(f.poller.epoch.Add(now), packet)
-	}
-	switch {
-	case f.segments.join(fl, packet):
-	case startsBatch(packet, f.pool.mtu):
-		f.writeBatch(&f.segments)
-		f.segments.start(fl, packet)
-	default:
-		if fl.to == f.segments.to {
-			f.writeBatch(&f.segments) // keeps the host's packets in order
-		}
-		f.single.start(fl, packet)
-		f.writeBatch(&f.single)
-	}
-}
-
-func (f *Forwarder) writeBatch(b *batch) {
-	if len(b.slots) > 0 && !b.writeTo(f.devices[b.to].fd) {
-		f.unasked += int64(len(b.slots))
-	}
-	for _, s := range b.slots {
-		f.pool.release(s)
-	}
-	b.slots = b.slots[:0]
 }

@@ -25,12 +25,17 @@ var framed = append(make([]byte, vnetHeader), datagram...)
 // of two socket pairs that stand in for devices.
 func bench(t *testing.T, slots int) (f *Forwarder, hosts []int) {
 	t.Helper()
-	model, err := wan.New(wan.Config{Links: [][]topologies.Link{{{}}}, Hosts: make([]wan.Host, 2)})
+	return benchOf(t, 2, slots)
+}
+
+func benchOf(t *testing.T, count, slots int) (f *Forwarder, hosts []int) {
+	t.Helper()
+	model, err := wan.New(wan.Config{Links: [][]topologies.Link{{{}}}, Hosts: make([]wan.Host, count)})
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := Config{Model: model, Router: Elsewhere, Capture: io.Discard}
-	for range 2 {
+	c := Config{Model: model, Router: Elsewhere, Capture: io.Discard, Threads: 1}
+	for range count {
 		pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK, 0)
 		if err != nil {
 			t.Fatal(err)
@@ -86,6 +91,17 @@ func TestLatenessIncludesTimeUnread(t *testing.T) {
 	f.deliverDue()
 	if late := (Lateness{f.lateness.Export().Counts}).Quantile(1); late < time.Second {
 		t.Errorf("lateness is %v, want at least 1s", late)
+	}
+}
+
+func TestReadingDoesNotHoldUpDelivery(t *testing.T) {
+	f, hosts := bench(t, turnLimit)
+	for range 2 * turnLimit {
+		transfer(unix.SYS_WRITE, hosts[0], framed)
+	}
+	f.collect(0, DeviceQueue)
+	if got := arrivals(f, hosts)[1]; len(got) != 2*turnLimit {
+		t.Errorf("%d of %d packets passed through %d slots", len(got), 2*turnLimit, turnLimit)
 	}
 }
 

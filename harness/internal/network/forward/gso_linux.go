@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -50,21 +51,26 @@ var be = binary.BigEndian
 // them, as behind a network card with receive offload. The model has still
 // decided on each segment separately.
 type batch struct {
-	to    uint16
-	slots []slot
+	to      uint16
+	fd      int
+	packets []inFlight
 	// first is the first packet, whose headers come to stand for all.
 	first           []byte
 	headers, length int
 	vnet            [vnetHeader]byte
 	parts           []unix.Iovec
+
+	written time.Duration
+	refused bool // by the device
 }
 
-func (b *batch) start(fl inFlight, p []byte) {
+func (b *batch) start(fl inFlight, p []byte, fd int) {
 	b.to = fl.to
+	b.fd = fd
 	b.first = p
 	b.length = len(p)
 	b.headers = segmentHeaders(p)
-	b.slots = append(b.slots[:0], fl.slot)
+	b.packets = append(b.packets[:0], fl)
 	b.parts = append(b.parts[:0], iovec(b.vnet[:]), iovec(p))
 }
 
@@ -133,7 +139,7 @@ func sameStream(p, q []byte, headers int) bool {
 
 // join adds a packet if it carries on exactly where the batch ends.
 func (b *batch) join(fl inFlight, p []byte) bool {
-	if len(b.slots) == 0 || fl.to != b.to || segmentHeaders(p) != b.headers {
+	if fl.to != b.to || segmentHeaders(p) != b.headers {
 		return false
 	}
 	data := p[b.headers:]
@@ -147,18 +153,19 @@ func (b *batch) join(fl inFlight, p []byte) bool {
 	}
 	first[tcpFlags] |= next[tcpFlags]
 	b.length += len(data)
-	b.slots = append(b.slots, fl.slot)
+	b.packets = append(b.packets, fl)
 	b.parts = append(b.parts, iovec(data))
 	return true
 }
 
-// writeTo hands the batch to a device, and reports whether that took it.
-func (b *batch) writeTo(fd int) bool {
+// write hands the batch to its device.
+func (b *batch) write(now time.Duration) {
 	clear(b.vnet[:])
-	if len(b.slots) > 1 {
+	if len(b.packets) > 1 {
 		b.setGSOHeaders()
 	}
-	return writeParts(fd, b.parts)
+	b.written = now
+	b.refused = !writeParts(b.fd, b.parts)
 }
 
 // setGSOHeaders makes the headers describe the whole batch.

@@ -36,6 +36,7 @@ type poller struct {
 	slowdown             slowdown.Factor
 	deadline             time.Duration // that the timer is set to
 	polled               time.Duration // when the devices were last polled
+	woke                 time.Duration // when the last sleep ended
 	budgetUsedUntil      time.Duration // when the wake-ups so far would have ended, one per interval
 }
 
@@ -68,6 +69,9 @@ func newPoller(sources []int, factor slowdown.Factor) (*poller, error) {
 
 func (p *poller) now() time.Duration { return p.slowdown.Since(p.epoch) }
 
+// awake returns the real time since the last sleep.
+func (p *poller) awake() time.Duration { return p.slowdown.Real(p.now() - p.woke) }
+
 // wake ends a wait. Any goroutine may call it.
 func (p *poller) wake() {
 	// The counter has 64 bits, so the write cannot fail.
@@ -89,6 +93,7 @@ func (p *poller) wait(deadline time.Duration) (ready []unix.EpollEvent, since ti
 		sleep(p.slowdown.Real(wakeInterval))
 		since = p.polled
 		p.polled = p.now()
+		p.woke = p.polled
 		return p.poll(0), since
 	}
 	p.budgetUsedUntil = max(p.budgetUsedUntil, p.polled) + wakeInterval
@@ -96,6 +101,7 @@ func (p *poller) wait(deadline time.Duration) (ready []unix.EpollEvent, since ti
 	p.setTimer(deadline)
 	ready = p.poll(-1)
 	p.polled = p.now()
+	p.woke = p.polled
 	// If the thread woke after its deadline, it had no CPU since then, and the
 	// packets may have waited as long.
 	return ready, min(p.polled, deadline)

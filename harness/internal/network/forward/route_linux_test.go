@@ -97,6 +97,7 @@ func FuzzSend(f *testing.F) {
 			for _, fd := range []int{f.poller.epoll, f.poller.timer, f.poller.wakeup} {
 				unix.Close(fd)
 			}
+			f.spare.stat.Close()
 		})
 		f.send(0, 0, 0, p[:min(len(p), maxPacket)])
 		got := arrivals(f, hosts)

@@ -36,6 +36,7 @@ func (f *Forwarder) readRouter(limit int) {
 // handOver writes a packet to a device at once, past the model. That is the way
 // between a host and the router, which is as near as the host's own loopback.
 func (f *Forwarder) handOver(now time.Duration, device int, p []byte) {
+	f.finishWrites() // it must not overtake the last turn
 	if f.capture != nil {
 		f.capture.add(f.poller.epoch.Add(now), p)
 	}

@@ -147,6 +147,9 @@ func (m *machine) setUp(c Config, files ipc.Files) error {
 		return err
 	}
 	config := forward.Config{Model: model, Router: router, Watch: c.Watch, Tunnel: c.Tunnel, Slowdown: c.WAN.Slowdown}
+	if config.Threads, err = forward.ThreadsFromEnv(); err != nil {
+		return err
+	}
 	if c.NATs != nil {
 		config.NATs = nat.New(c.WAN.Seed, len(c.WAN.Hosts), c.NATs)
 	}
