@@ -28,6 +28,7 @@ for bad input or an unfit machine, and 3 after an interruption.` + experimentLis
 	}
 	flags.add(cmd)
 	cmd.Flags().StringVar(&flags.trace, "trace", "", "replay the trace at this `path`, for a paper that takes one")
+	cmd.Flags().IntVar(&flags.settle, "settle", 0, "where a claim is within noise, and only there, go on to this `number` of seeds")
 	return cmd
 }
 
@@ -51,5 +52,6 @@ func (f *studyFlags) runExperiment(cmd *cobra.Command, kind study.Kind, name str
 	if cmd.Flags().Changed("seeds") {
 		design.Seeds = f.seeds
 	}
+	design.Settle = f.settle
 	return f.run(cmd, design)
 }

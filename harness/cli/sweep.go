@@ -21,6 +21,7 @@ import (
 type studyFlags struct {
 	runFlags
 	seeds  int
+	settle int
 	quick  bool
 	trace  string
 	asJSON bool

@@ -50,9 +50,11 @@ func StudySummary(w io.Writer, s *study.Study, folder string) error {
 
 // StudyConclusion gives the verdict, and counts the runs and the claims.
 func StudyConclusion(s *study.Study) string {
-	runs, outcomes := 0, map[study.Outcome]int{}
+	var runs, planned int
+	outcomes := map[study.Outcome]int{}
 	for _, p := range s.Points {
 		runs += len(p.Runs)
+		planned += len(s.SeedsOf(p))
 	}
 	for _, c := range s.Claims {
 		outcomes[c.Outcome]++
@@ -63,7 +65,7 @@ func StudyConclusion(s *study.Study) string {
 			counts = append(counts, fmt.Sprint(outcome, ": ", n))
 		}
 	}
-	text := fmt.Sprintf("%s: %d of %d runs done", strings.ToUpper(string(s.Verdict)), runs, len(s.Points)*len(s.Seeds))
+	text := fmt.Sprintf("%s: %d of %d runs done", strings.ToUpper(string(s.Verdict)), runs, planned)
 	if counts != nil {
 		text += fmt.Sprintf(", %d claims checked (%s)", len(s.Claims), strings.Join(counts, ", "))
 	}

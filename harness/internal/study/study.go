@@ -5,6 +5,7 @@ package study
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,6 +42,8 @@ type Study struct {
 	// Scenario is the file or the built-in scenario that the points change.
 	Scenario string   `json:"scenario"`
 	Seeds    []uint64 `json:"seeds"`
+	// ExtraSeeds follow Seeds at the points that those left undecided.
+	ExtraSeeds []uint64 `json:"extra_seeds,omitempty"`
 	// Keys are the scenario's keys in which points differ.
 	Keys []string `json:"keys"`
 	// Shown are the metrics that a sweep's tables have.
@@ -64,6 +67,9 @@ type Point struct {
 	Values map[string]string `json:"values"`
 	// Set are the arguments of --set that make the point of the scenario.
 	Set []string `json:"set"`
+	// Undecided says that a claim was within noise here, so that the point has
+	// the study's extra seeds too.
+	Undecided bool `json:"undecided,omitempty"`
 	// Metrics sums up the runs that are not broken.
 	Metrics map[string]Estimate `json:"metrics"`
 	// Runs are the finished ones, in the order of the seeds.
@@ -98,6 +104,14 @@ type Difference struct {
 	Point    int                 `json:"point"`
 	Baseline int                 `json:"baseline"`
 	Metrics  map[string]Estimate `json:"metrics"`
+}
+
+// SeedsOf returns the seeds that a point is to be run on.
+func (s *Study) SeedsOf(p Point) []uint64 {
+	if p.Undecided {
+		return slices.Concat(s.Seeds, s.ExtraSeeds)
+	}
+	return s.Seeds
 }
 
 // RunLabel names one run of a point.

@@ -45,6 +45,9 @@ func (s *Study) Heading() string {
 	if len(s.Seeds) != 1 {
 		seeds = fmt.Sprint(len(s.Seeds), " seeds")
 	}
+	if len(s.ExtraSeeds) > 0 {
+		seeds += fmt.Sprintf(" (%d where a claim was within noise)", len(s.Seeds)+len(s.ExtraSeeds))
+	}
 	return fmt.Sprintf("%s on %s, %s", s.Name, s.Runtime, seeds)
 }
 

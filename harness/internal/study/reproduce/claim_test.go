@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/ringlab/ringlab/harness/internal/study"
+	"github.com/ringlab/ringlab/harness/internal/study/sweep"
 )
 
 const twoSeries = `
@@ -21,7 +22,8 @@ var hops = map[string][]float64{
 	"group 40": {110, 210, 310}, "chord 40": {120, 220, 320},
 }
 
-func judged(t *testing.T, claim string, o Options) study.Claim {
+// madeUp returns a design whose points have hops as their runs.
+func madeUp(t *testing.T, claim string, o Options) *sweep.Design {
 	t.Helper()
 	d := must(design(t, twoSeries+"claims: [{name: c, says: S, figures: [f], "+claim+"}]", o))
 	s := &d.Study
@@ -31,8 +33,14 @@ func judged(t *testing.T, claim string, o Options) study.Claim {
 			s.Points[i].Runs = append(s.Points[i].Runs, study.Run{Seed: uint64(seed), Metrics: map[string]float64{"hops.mean": value, "errors": 0}})
 		}
 	}
-	d.Conclude(s)
-	return s.Claims[0]
+	return d
+}
+
+func judged(t *testing.T, claim string, o Options) study.Claim {
+	t.Helper()
+	d := madeUp(t, claim, o)
+	d.Conclude(&d.Study)
+	return d.Study.Claims[0]
 }
 
 func TestOutcomes(t *testing.T) {

@@ -63,6 +63,12 @@ func (e *Experiment) Design(ctx context.Context, o Options) (*sweep.Design, erro
 			return nil, fmt.Errorf("%s: claim %s: %w", e.name, c.Name, err)
 		}
 	}
+	d.design.Undecided = func(s *study.Study) (points []int) {
+		for _, p := range claims {
+			points = append(points, p.undecided(s)...)
+		}
+		return points
+	}
 	d.design.Conclude = func(s *study.Study) {
 		for _, f := range d.figures {
 			f.conclude(s)
@@ -182,6 +188,6 @@ func (d *designer) measure(formula string, point int, at place) (quantity, error
 	return readFormula(formula, func(metric string) (quantity, error) {
 		metric = at.narrow(metric)
 		sample := func(s *study.Study) study.Sample { return s.Points[point].Sample(metric) }
-		return quantity{metrics.Describe(metric).Unit, sample}, d.design.Watch(point, metric)
+		return quantity{metrics.Describe(metric).Unit, sample, []int{point}}, d.design.Watch(point, metric)
 	})
 }

@@ -118,7 +118,7 @@ func (f *plannedFigure) chart(st *study.Study) study.Figure {
 	for _, l := range f.lines {
 		drawn := study.Line{Name: f.name(l)}
 		for i, c := range l.cells {
-			if y := c.y.sample(st).Estimate(); y.N > 0 {
+			if y := c.y.shown(st).Estimate(); y.N > 0 {
 				at := f.x.places[i]
 				drawn.Marks = append(drawn.Marks, study.Mark{At: at.at, X: at.x, Y: y, Point: c.point})
 			}

@@ -17,12 +17,24 @@ type quantity struct {
 	// unit is empty for a constant.
 	unit   metrics.Unit
 	sample func(*study.Study) study.Sample
+	// points are those whose runs it is made of.
+	points []int
+}
+
+// shown keeps to the seeds that all points have, so that the numbers of a figure
+// differ by their settings and not by their seeds.
+func (q quantity) shown(s *study.Study) study.Sample {
+	sample := q.sample(s)
+	for _, seed := range s.ExtraSeeds {
+		delete(sample, seed)
+	}
+	return sample
 }
 
 func constant(v float64) quantity {
 	return quantity{sample: func(s *study.Study) study.Sample {
 		sample := study.Sample{}
-		for _, seed := range s.Seeds {
+		for _, seed := range slices.Concat(s.Seeds, s.ExtraSeeds) {
 			sample[seed] = v
 		}
 		return sample
@@ -44,7 +56,8 @@ func (q quantity) combine(operator string, other quantity) quantity {
 	} else if operator == "/" && other.unit == unit {
 		unit = metrics.Number
 	}
-	return quantity{unit, func(s *study.Study) study.Sample { return q.sample(s).Pair(other.sample(s), operators[operator]) }}
+	sample := func(s *study.Study) study.Sample { return q.sample(s).Pair(other.sample(s), operators[operator]) }
+	return quantity{unit, sample, slices.Concat(q.points, other.points)}
 }
 
 // A resolver gives an operand its meaning.

@@ -28,6 +28,21 @@ func (p plannedClaim) judge(s *study.Study) study.Claim {
 	return c
 }
 
+// undecided returns the points at which more seeds could change the outcome.
+func (p plannedClaim) undecided(s *study.Study) (points []int) {
+	if p.judge(s).Outcome != study.WithinNoise {
+		return nil
+	}
+	for _, k := range p.checks {
+		for _, c := range k.cases {
+			if c.compare(k.check, s).Outcome == study.WithinNoise {
+				points = slices.Concat(points, c.left.points, c.right.points)
+			}
+		}
+	}
+	return points
+}
+
 // run returns every comparison, and the worst of them.
 func (p plannedCheck) run(s *study.Study) (all []study.Comparison, worst study.Comparison) {
 	for _, c := range p.cases {

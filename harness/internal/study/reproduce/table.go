@@ -9,7 +9,7 @@ import (
 
 func (f *plannedFigure) means(st *study.Study) study.Table {
 	return f.table(f.Title, f.lines, func(l line, place int) string {
-		return l.cells[place].y.sample(st).Estimate().FormatOf(len(st.Seeds), l.unit())
+		return l.cells[place].y.shown(st).Estimate().FormatOf(len(st.Seeds), l.unit())
 	})
 }
 
@@ -25,7 +25,7 @@ func (f *plannedFigure) differences(st *study.Study) study.Table {
 		if !slices.ContainsFunc(st.Differences, func(d study.Difference) bool { return d.Point == own.point && d.Baseline == base.point }) {
 			st.Differences = append(st.Differences, st.Compare(own.point, base.point))
 		}
-		return own.y.sample(st).Minus(base.y.sample(st)).Estimate().FormatDifference(l.unit())
+		return own.y.shown(st).Minus(base.y.shown(st)).Estimate().FormatDifference(l.unit())
 	})
 }
 

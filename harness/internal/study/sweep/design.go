@@ -34,6 +34,10 @@ type Design struct {
 	Study   study.Study
 	Runtime run.Runtime
 	Seeds   int
+	// Settle, unless zero, is the number of seeds in all for the points that
+	// Undecided returns once every point has run on Seeds.
+	Settle    int
+	Undecided func(*study.Study) []int
 	// Conclude derives tables, figures and the like from the measured points.
 	Conclude func(*study.Study)
 
@@ -104,15 +108,22 @@ func (d *Design) seeds() ([]uint64, error) {
 	if err := checkSize(len(d.variants), d.Seeds); err != nil {
 		return nil, err
 	}
+	if err := d.checkSettle(); err != nil {
+		return nil, err
+	}
 	first := d.variants[0].scenario.Seed
 	if slices.ContainsFunc(d.variants, func(v *variant) bool { return v.scenario.Seed != first }) {
 		return nil, errors.New("the points have different seeds, so they could not be compared")
 	}
-	seeds := make([]uint64, d.Seeds)
+	return seedsFrom(first, d.Seeds), nil
+}
+
+func seedsFrom(first uint64, count int) []uint64 {
+	seeds := make([]uint64, count)
 	for i := range seeds {
 		seeds[i] = first + uint64(i)
 	}
-	return seeds, nil
+	return seeds
 }
 
 func checkSize(points, seeds int) error {

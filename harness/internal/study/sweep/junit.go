@@ -18,8 +18,8 @@ import (
 // agrees with the exit status even if the sweep was cut short.
 func (s *sweeper) writeJUnit() error {
 	suite := junit.Suite{Name: s.Study.Name, Started: s.Study.Started}
-	for point := range s.Study.Points {
-		for _, seed := range s.Study.Seeds {
+	for point, p := range s.Study.Points {
+		for _, seed := range s.Study.SeedsOf(p) {
 			c := s.junitCase(job{point, seed})
 			c.Class = fmt.Sprint(s.Study.Name, ".", s.Study.Kind)
 			c.Name = s.Study.RunLabel(point, seed)

@@ -48,6 +48,8 @@ type sweeper struct {
 	fingerprints []fingerprint
 	inputs       inputs.Files
 	folder       *folder
+	// reused counts the runs that the folder had already.
+	reused int
 
 	mu     sync.Mutex
 	runs   map[runID]study.Run
@@ -67,14 +69,15 @@ type job struct {
 // Run does the runs that the folder lacks, and stores the study there. If ctx
 // ends, or a run meets an error, the record has the runs that were finished.
 func (d *Design) Run(ctx context.Context, o Options) (*Record, error) {
-	s := &sweeper{Design: d, Options: o, runs: map[runID]study.Run{}, errs: map[job]error{}}
+	s := &sweeper{Design: d, Options: o, runs: map[runID]study.Run{}, errs: map[job]error{}, status: progress.Status{Stage: "runs"}}
 	if err := s.open(ctx); err != nil {
 		return nil, err
 	}
-	jobs := s.resume()
-	reused := len(s.runs)
-	err := s.work(ctx, jobs)
-	s.summarize(reused)
+	err := s.work(ctx, s.resume(d.Study.Seeds, func(study.Point) bool { return true }))
+	if d.Settle > 0 && err == nil && s.status.Done == s.status.Total {
+		err = s.settle(ctx)
+	}
+	s.summarize()
 	return &Record{&d.Study, s.folder.dir}, errors.Join(err, d.Study.Write(s.folder.dir), s.writeReport(), s.writeJUnit(), s.folder.close())
 }
 
@@ -106,20 +109,25 @@ func (s *sweeper) open(ctx context.Context) (err error) {
 
 // resume takes what it can from the folder, and returns the rest. It goes seed
 // by seed, so that an interrupted sweep has something to say of every point.
-func (s *sweeper) resume() []job {
+func (s *sweeper) resume(seeds []uint64, wanted func(study.Point) bool) []job {
 	var jobs []job
-	for _, seed := range s.Study.Seeds {
+	for _, seed := range seeds {
 		for point, sum := range s.fingerprints {
+			if !wanted(s.Study.Points[point]) {
+				continue
+			}
+			s.status.Total++
 			id := runID{sum, seed}
 			r, done := s.folder.done[id]
 			if done && s.verdictOn(r) != expect.Inconclusive {
 				s.runs[id] = r
+				s.status.Done++
+				s.reused++
 			} else {
 				jobs = append(jobs, job{point, seed})
 			}
 		}
 	}
-	s.status = progress.Status{Stage: "runs", Done: int64(len(s.runs)), Total: int64(len(s.runs) + len(jobs))}
 	return jobs
 }
 

@@ -12,14 +12,30 @@ import (
 )
 
 // summarize completes the study from the runs that are done.
-func (s *sweeper) summarize(reused int) {
+func (s *sweeper) summarize() {
+	st := &s.Study
+	s.gatherRuns()
+	st.Interrupted = s.status.Done < s.status.Total
+	if st.Interrupted {
+		st.Verdict = st.Verdict.And(expect.Inconclusive)
+		st.Warnings = append(st.Warnings, fmt.Sprintf("only %d of %d runs are done; the same command does the rest", s.status.Done, s.status.Total))
+	}
+	s.noteProblems()
+	if s.reused > 0 {
+		st.Notes = append(st.Notes, fmt.Sprintf("%d of %d runs were in the folder already; remove it to measure them again", s.reused, s.status.Total))
+	}
+	s.Conclude(st)
+}
+
+// gatherRuns gives each point its finished runs, and the study their verdict.
+func (s *sweeper) gatherRuns() {
 	st := &s.Study
 	st.Verdict = expect.Pass
 	for i := range st.Points {
 		p := &st.Points[i]
 		p.Runs = []study.Run{}
 		p.Metrics = map[string]study.Estimate{}
-		for _, seed := range st.Seeds {
+		for _, seed := range st.SeedsOf(*p) {
 			if r, ok := s.runs[runID{s.fingerprints[i], seed}]; ok {
 				p.Runs = append(p.Runs, r)
 				st.Verdict = st.Verdict.And(s.verdictOn(r))
@@ -27,16 +43,6 @@ func (s *sweeper) summarize(reused int) {
 		}
 		estimate(p)
 	}
-	st.Interrupted = s.status.Done < s.status.Total
-	if st.Interrupted {
-		st.Verdict = st.Verdict.And(expect.Inconclusive)
-		st.Warnings = append(st.Warnings, fmt.Sprintf("only %d of %d runs are done; the same command does the rest", s.status.Done, s.status.Total))
-	}
-	s.noteProblems()
-	if reused > 0 {
-		st.Notes = append(st.Notes, fmt.Sprintf("%d of %d runs were in the folder already; remove it to measure them again", reused, s.status.Total))
-	}
-	s.Conclude(st)
 }
 
 func estimate(p *study.Point) {
