@@ -48,8 +48,9 @@ type Trust struct {
 // AdviseSlowdown sets AdvisedSlowdown for a run that had the given factor.
 func (t *Trust) AdviseSlowdown(had slowdown.Factor) {
 	if t.Overloaded() {
-		// A busy machine does not show how much more was asked of it.
-		t.AdvisedSlowdown = max(had.For(t.CPUBusy), had.For(2*slowdown.TargetBusy))
+		// The mean hides bursts, and a busy machine does not show how much more was asked
+		// of it. So the factor doubles at least.
+		t.AdvisedSlowdown = max(had.For(t.CPUBusy), min(2*max(had, 1), slowdown.Max))
 	}
 }
 
