@@ -29,11 +29,9 @@ func (p *Plan) Subject() cachemetrics.Subject {
 func (p *Plan) NewLedger() *origin.Ledger {
 	switch w := p.Scenario.Workload; {
 	case w.Ages():
-		// Caches count ages on the real clock, so the origin announces a longer life.
-		factor := p.Scenario.Slowdown
-		return origin.NewLedger(factor.Real(w.TTL), p.updates(w.Updates/factor.Ratio()))
+		return origin.NewLedger(w.TTL, p.updates(w.Updates), p.Scenario.Slowdown)
 	case p.Scenario.Target() != nil:
-		return origin.NewLedger(0, origin.Updates{})
+		return origin.NewLedger(0, origin.Updates{}, p.Scenario.Slowdown)
 	}
 	return nil
 }

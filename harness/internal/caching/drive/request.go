@@ -77,7 +77,7 @@ func (d *Driver) exchange(ctx context.Context, host int, o origin.Object, a *Ans
 		found := ticket.Close()
 		a.ReachedOrigin = found.Reached
 		a.Outdated = found.Outdated
-		a.StaleAge = d.Testbed.Slowdown.Scenario(found.StaleAge)
+		a.StaleAge = found.StaleAge
 	}
 	if err != nil {
 		return err

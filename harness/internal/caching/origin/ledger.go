@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 const (
@@ -26,9 +28,11 @@ type stamp uint64
 // A Ledger keeps what the origin has sent, so that a body alone tells whether it is
 // right, where it came from and how old it is. It is safe for concurrent use.
 type Ledger struct {
-	ttl     time.Duration
-	updates Updates
-	now     func() time.Time
+	ttl      time.Duration
+	updates  Updates
+	slowdown slowdown.Factor
+	// now keeps the scenario's pace.
+	now func() time.Time
 
 	mu      sync.Mutex
 	objects map[Object]*history
@@ -79,9 +83,11 @@ type visit struct {
 }
 
 // NewLedger returns the ledger of objects that are fresh for ttl, or for good if
-// that is zero.
-func NewLedger(ttl time.Duration, updates Updates) *Ledger {
-	return &Ledger{ttl: ttl, updates: updates, now: time.Now, objects: map[Object]*history{}, copies: map[stamp]*sentCopy{}}
+// that is zero. All its times and rates are the scenario's.
+func NewLedger(ttl time.Duration, updates Updates, factor slowdown.Factor) *Ledger {
+	epoch := time.Now()
+	now := func() time.Time { return epoch.Add(factor.Since(epoch)) }
+	return &Ledger{ttl: ttl, updates: updates, slowdown: factor, now: now, objects: map[Object]*history{}, copies: map[stamp]*sentCopy{}}
 }
 
 // Fetches counts the requests for objects that have reached the origin.

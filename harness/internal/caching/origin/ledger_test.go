@@ -26,7 +26,7 @@ type bench struct {
 func newBench(t *testing.T, size int64) *bench {
 	b := &bench{T: t, object: Object{Number: 7, Size: size}, now: time.Unix(1e9, 0)}
 	b.Server = New(func() (time.Duration, bool) { return 0, b.down })
-	b.Ledger = NewLedger(testTTL, Updates{PerSecond: 1.0 / 60, Next: func() Object { return b.object }})
+	b.Ledger = NewLedger(testTTL, Updates{PerSecond: 1.0 / 60, Next: func() Object { return b.object }}, 1)
 	b.Ledger.now = func() time.Time {
 		b.now = b.now.Add(time.Nanosecond)
 		return b.now
@@ -120,6 +120,19 @@ func TestAValidationRenewsACopyUntilTheObjectChanges(t *testing.T) {
 			b.expect("the new version", ticket, validate(stored, http.StatusOK), Finding{Reached: true})
 			b.expect("the old one", b.open(), stored, Finding{Outdated: true, StaleAge: time.Minute})
 		})
+	}
+}
+
+func TestASlowdownStretchesTheAnnouncedLifeAndTheLedgersClock(t *testing.T) {
+	b := newBench(t, 100)
+	began := time.Now()
+	b.Ledger = NewLedger(testTTL, Updates{}, 100)
+	first := b.Ledger.now()
+	if got := b.fetch(b.object).Header().Get("Cache-Control"); got != "public, max-age=1000" {
+		t.Errorf("Cache-Control is %q", got)
+	}
+	if passed, really := b.Ledger.now().Sub(first), time.Since(began); passed > really/100+1 {
+		t.Errorf("its clock went on by %v in %v", passed, really)
 	}
 }
 

@@ -39,7 +39,8 @@ func validatorsOf(request http.Header) (v validators) {
 // The stamp is the entity tag, so a cache that validates says which copy it has.
 func (l *Ledger) describe(r reply, header http.Header) {
 	if l.ttl > 0 {
-		header.Set("Cache-Control", fmt.Sprint("public, max-age=", int64(l.ttl/time.Second)))
+		// Caches count ages on the real clock.
+		header.Set("Cache-Control", fmt.Sprint("public, max-age=", int64(l.slowdown.Real(l.ttl)/time.Second)))
 	}
 	header.Set("Last-Modified", modified(r.version).Format(http.TimeFormat))
 	if r.stamp != 0 {
