@@ -76,7 +76,7 @@ func listen(ctx context.Context, address string) (*net.TCPListener, error) {
 }
 
 func (s *service) serve(l net.Listener, h http.Handler) {
-	server := proxy.NewServer(h)
+	server := s.proxy.NewServer(h)
 	s.servers = append(s.servers, server)
 	go func() { s.failed <- server.Serve(l) }()
 }

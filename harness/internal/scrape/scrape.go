@@ -47,7 +47,7 @@ func New(tb *testbed.Testbed, hosts *testbed.Local) *Scraper {
 	for _, page := range tb.Plan.Pages {
 		s.targets = append(s.targets, &target{
 			host: page.Host, url: page.URL, every: page.Every, client: testbed.NewHTTPClient(hosts.Machine, page.Host),
-			supervisor: hosts.Host(page.Host), history: history{queries: queries},
+			supervisor: hosts.Host(page.Host), history: history{queries: queries}, timeout: tb.Slowdown.Real(fetchTimeout),
 		})
 	}
 	if s.targets == nil {

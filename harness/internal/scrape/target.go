@@ -18,9 +18,11 @@ const fetchTimeout = 5 * time.Second
 
 // A target is the page of one host.
 type target struct {
-	host       int
-	url        string
-	every      time.Duration
+	host  int
+	url   string
+	every time.Duration
+	// timeout is in real time.
+	timeout    time.Duration
 	client     http.RoundTripper
 	supervisor *testbed.Supervisor
 
@@ -69,7 +71,7 @@ func (t *target) refresh(ctx context.Context) state {
 }
 
 func (t *target) fetch(ctx, undisturbed context.Context) ([]series, error) {
-	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
+	ctx, cancel := context.WithTimeout(ctx, t.timeout)
 	defer cancel()
 	defer context.AfterFunc(undisturbed, cancel)()
 	var page bytes.Buffer

@@ -28,9 +28,10 @@ const (
 )
 
 // NewServer returns a server with the node's limits.
-func NewServer(h http.Handler) *http.Server {
+func (p *Proxy) NewServer(h http.Handler) *http.Server {
 	return &http.Server{
-		Handler: h, MaxHeaderBytes: maxHeader, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
+		Handler: h, MaxHeaderBytes: maxHeader,
+		ReadHeaderTimeout: p.Peer.Slowdown.Real(headerTimeout), IdleTimeout: p.Peer.Slowdown.Real(idleTimeout),
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context { return context.WithValue(ctx, clientKey{}, c) },
 		ErrorLog:    slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 	}
@@ -64,9 +65,9 @@ func (l *listener) Accept() (net.Conn, error) {
 	open.Add(1)
 	if from, err := netip.ParseAddrPort(conn.RemoteAddr().String()); err != nil || !l.proxy.allowsClient(from.Addr()) {
 		// A client that is not allowed gets just enough time to read its refusal.
-		time.AfterFunc(time.Second, func() { _ = conn.Close() })
+		time.AfterFunc(l.proxy.Peer.Slowdown.Real(time.Second), func() { _ = conn.Close() })
 	}
-	return &client{TCP: rawio.NewTCP(conn), release: sync.OnceFunc(func() {
+	return &client{TCP: rawio.NewTCP(conn), writeTimeout: l.proxy.Peer.Slowdown.Real(clientWriteTimeout), release: sync.OnceFunc(func() {
 		open.Add(-1)
 		<-l.slots
 	})}, nil
@@ -79,8 +80,9 @@ func (l *listener) Close() error {
 
 type client struct {
 	*rawio.TCP
-	release  func()
-	deadline time.Time
+	release      func()
+	writeTimeout time.Duration
+	deadline     time.Time
 	// held, unless nil, gathers what is written.
 	held []byte
 }
@@ -118,8 +120,8 @@ func (c *client) Write(b []byte) (int, error) {
 	if err := c.sendHeld(); err != nil {
 		return 0, err
 	}
-	if now := time.Now(); c.deadline.Sub(now) < clientWriteTimeout/2 {
-		c.deadline = now.Add(clientWriteTimeout)
+	if now := time.Now(); c.deadline.Sub(now) < c.writeTimeout/2 {
+		c.deadline = now.Add(c.writeTimeout)
 		_ = c.TCP.SetWriteDeadline(c.deadline)
 	}
 	return c.TCP.Write(b)

@@ -46,10 +46,11 @@ func (p *Proxy) tunnel(w http.ResponseWriter, r *http.Request) {
 		_ = client.Close()
 		_ = server.Close()
 	}
-	silence := time.AfterFunc(tunnelIdleTimeout, hangUp)
+	timeout := p.Peer.Slowdown.Real(tunnelIdleTimeout)
+	silence := time.AfterFunc(timeout, hangUp)
 	defer silence.Stop()
 	carry := func(to net.Conn, from io.Reader) {
-		if _, err := io.Copy(activityWriter{to, silence}, from); err != nil {
+		if _, err := io.Copy(activityWriter{to, silence, timeout}, from); err != nil {
 			hangUp()
 		}
 		_ = to.(interface{ CloseWrite() error }).CloseWrite()
@@ -82,9 +83,10 @@ func (p *Proxy) AwaitTunnels(ctx context.Context) {
 type activityWriter struct {
 	to      io.Writer
 	silence *time.Timer
+	timeout time.Duration
 }
 
 func (l activityWriter) Write(b []byte) (int, error) {
-	l.silence.Reset(tunnelIdleTimeout)
+	l.silence.Reset(l.timeout)
 	return l.to.Write(b)
 }

@@ -112,7 +112,7 @@ func (x *exchange) refreshLater() {
 		return
 	}
 	x.refreshing[key] = true
-	ctx, cancel := context.WithTimeout(context.Background(), refreshTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), x.Peer.Slowdown.Real(refreshTimeout))
 	r := x.r.Clone(ctx)
 	r.Method = http.MethodGet
 	for _, name := range []string{"If-Range", "If-None-Match", "If-Modified-Since", "Cache-Control"} {

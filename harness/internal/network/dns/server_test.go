@@ -9,6 +9,7 @@ import (
 
 	"github.com/ringlab/ringlab/faults"
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 func server() *Server {
@@ -59,6 +60,16 @@ func TestAnswers(t *testing.T) {
 	} {
 		if got := ask(s, 0, test.name, test.kind); got != test.want {
 			t.Errorf("%s: got %q, want %q", test.name, got, test.want)
+		}
+	}
+}
+
+func TestASlowdownStretchesTheTTL(t *testing.T) {
+	for factor, want := range map[slowdown.Factor]uint32{0: 5, 4: 20} {
+		s := New(wan.Config{Slowdown: factor}, []string{"app"})
+		reply := s.reply(wan.Address(0), new(dns.Msg).SetQuestion("app.", dns.TypeA), true)
+		if got := reply.Answer[0].Header().Ttl; got != want {
+			t.Errorf("at %d the TTL is %d, want %d", factor, got, want)
 		}
 	}
 }

@@ -6,14 +6,15 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/miekg/dns"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 )
 
-// ttl is short, so that a cache hides a fault for no longer than this, in seconds.
-const ttl = 5
+// ttl is short, so that a cache hides a fault for no longer than this.
+const ttl = 5 * time.Second
 
 // A zone has a network's names. All are in lower case, and end with a dot.
 type zone struct {
@@ -22,6 +23,8 @@ type zone struct {
 	networks []wan.Networks         // of each host
 	hosts    map[string][]wan.Alias // of each name
 	services map[int]map[string]uint16
+	// ttl is in real seconds, as caches count them.
+	ttl uint32
 }
 
 // A view is the part of a zone that is on some networks.
@@ -32,6 +35,7 @@ type view struct {
 
 func newZone(c wan.Config, names []string) *zone {
 	z := &zone{stack: c.Stack, hosts: map[string][]wan.Alias{}, services: c.Naming.Services, networks: make([]wan.Networks, len(names))}
+	z.ttl = uint32(c.Slowdown.Real(ttl) / time.Second)
 	for host, h := range c.Hosts {
 		z.networks[host] = h.Networks
 	}
@@ -78,6 +82,9 @@ func (v view) lookUp(name string) (hosts []int) {
 // answer fills in the reply to a question.
 func (v view) answer(q dns.Question, reply *dns.Msg) {
 	all, extra := v.records(q.Name)
+	for _, r := range slices.Concat(all, extra) {
+		r.Header().Ttl = v.ttl
+	}
 	if len(all) == 0 {
 		reply.Rcode = dns.RcodeNameError
 	}
@@ -157,5 +164,5 @@ func addressRecords(owner string, addresses ...netip.Addr) (records []dns.RR) {
 }
 
 func header(owner string, kind uint16) dns.RR_Header {
-	return dns.RR_Header{Name: owner, Rrtype: kind, Class: dns.ClassINET, Ttl: ttl}
+	return dns.RR_Header{Name: owner, Rrtype: kind, Class: dns.ClassINET}
 }

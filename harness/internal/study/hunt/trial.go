@@ -88,7 +88,7 @@ func (h *hunter) play(ctx context.Context, p *plan.Plan) *trial {
 		t.behaviours.addMetrics(found)
 		t.trust = found.Trust
 		t.metrics = found.Metrics
-		t.cores = found.Metrics[string(metrics.HostCPU)] / max(found.Metrics[string(metrics.Duration)], 1)
+		t.cores = found.Metrics[string(metrics.HostCPU)] / max(found.Metrics[string(metrics.Duration)]*found.Slowdown.Ratio(), 1)
 		t.memory = int64(found.Metrics[string(metrics.HostMemoryPeak)]) * int64(len(h.space.hosts))
 		t.judge(found, h.Runtime == run.Sim || !found.Zero.IsZero())
 	}
