@@ -34,6 +34,24 @@ steps:
 		Expect(result.Metrics["duration"]).To(BeNumerically("<", time.Since(began).Seconds()/20))
 	})
 
+	It("is told to the commands of every host, and never taken from the caller", func(ctx context.Context) {
+		GinkgoT().Setenv("RINGLAB_SLOWDOWN", "7")
+		told := harness.Config{YAML: `
+nodes: 1
+steps: [{on: node-0, run: 'echo ${RINGLAB_SLOWDOWN:-1}', record: {metric: factor}}]
+`}
+		Expect(pass(ctx, told).Metrics["factor"]).To(BeEquivalentTo(1))
+		Expect(pass(ctx, with(told, "slowdown=2")).Metrics["factor"]).To(BeEquivalentTo(2))
+	})
+
+	It("stretches the time after which work in the background counts as a daemon", func(ctx context.Context) {
+		pass(ctx, harness.Config{YAML: `
+slowdown: 20
+programs: [{name: a, command: "sleep 0.7 &", follows_slowdown: true}]
+duration: 50ms
+`})
+	})
+
 	It("is refused for a program that does not follow it", func() {
 		scenario := write("web.yaml", "programs:\n  - {name: web, command: sleep 60}\n")
 		for _, factor := range []string{"2", "auto"} {

@@ -74,6 +74,15 @@ var _ = Describe("A throttle", func() {
 		Entry("in a container", Label("docker"), "docker", 0.2),
 	)
 
+	It("warns that a slowdown weakens it", func(ctx SpecContext) {
+		result := pass(ctx, harness.Config{YAML: `
+slowdown: 4
+programs: [{name: a, command: sleep 60, follows_slowdown: true}]
+faults: [{for: 10ms, throttle: 0.05}]
+`})
+		Expect(result.Warnings).To(ContainElement(ContainSubstring("0.05 real cores do the work of 0.2 ")))
+	})
+
 	It("takes in what starts meanwhile, and lets go of it at the end", func(ctx SpecContext) {
 		tb := start(ctx, "programs: [{name: a}]")
 		fault := throttleHost(ctx, tb, "a", 0.5)

@@ -50,6 +50,9 @@ A load is left out too, with the hosts of its clients.`,
 			}
 			go server.Serve(cmd.Context(), held)
 			printNotes(cmd.ErrOrStderr(), "note: ", p.Scenario.Notes())
+			if factor := p.Scenario.Slowdown; factor.Slows() {
+				fmt.Fprintf(cmd.ErrOrStderr(), "note: time runs %d times slower than life; a fault's times are the scenario's, and those that commands print are real\n", factor)
+			}
 			welcome(cmd.OutOrStdout(), held.Plan, held.Folder.Dir())
 			select {
 			case <-cmd.Context().Done():

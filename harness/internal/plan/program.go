@@ -39,7 +39,7 @@ type Ready struct {
 }
 
 // Process returns what a host runs, given its folder. A bare host has only Env,
-// and a host without a program has nothing.
+// and so has a host without a program.
 func (p *Plan) Process(host int, dir string) (Process, error) {
 	x := p.expander(host, dir, p.Scenario.Problems())
 	return x.process(), x.problems.Err()
@@ -64,8 +64,9 @@ func (p planner) programs() {
 }
 
 func (x expander) process() Process {
+	env := x.plan.Scenario.Slowdown.Environ()
 	if x.host.Program == "" {
-		return Process{}
+		return Process{Env: env}
 	}
 	program := x.plan.Scenario.Programs[x.host.program]
 	path := fmt.Sprint("programs.", x.host.program)
@@ -75,7 +76,7 @@ func (x expander) process() Process {
 	}
 	process.Init = x.command(path+".init", program.Init)
 	process.Labels = x.labels(path+".labels", program.Labels)
-	process.Env = x.plan.Scenario.Slowdown.Environ()
+	process.Env = env
 	for _, v := range program.Env {
 		process.Env = append(process.Env, v.Name+"="+x.text(path+".env."+v.Name, v.Value))
 	}

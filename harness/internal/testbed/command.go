@@ -15,6 +15,7 @@ import (
 	"github.com/ringlab/ringlab/harness/internal/hostlog"
 	"github.com/ringlab/ringlab/harness/internal/plan"
 	"github.com/ringlab/ringlab/harness/internal/runtime/proc"
+	"github.com/ringlab/ringlab/internal/slowdown"
 )
 
 // Commands runs commands on the hosts of a machine.
@@ -73,10 +74,10 @@ func (c Commands) describe(host int, p plan.Process, dir string) (command proc.C
 		command.Path = ProgramPath(c.Plan, command.Path)
 		return command, nil
 	}
-	// No proxy outside can be reached from the testbed.
+	// No proxy outside can be reached from the testbed, and only the plan says if time is slowed.
 	inherited := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		name, _, _ := strings.Cut(variable, "=")
-		return strings.HasSuffix(strings.ToLower(name), "_proxy")
+		return strings.HasSuffix(strings.ToLower(name), "_proxy") || name == slowdown.Variable
 	})
 	command.Env = slices.Concat(inherited, []string{"PWD=" + command.Dir}, p.Env)
 	command.Path, err = executable(c.Plan, command.Path)

@@ -119,7 +119,7 @@ func (s *Supervisor) awaitExit(in *instance, how *Launch, process proc.Process) 
 	failed := exit != proc.Exit{} || s.env.Plan.Hosts[s.host].Role != faults.RoleProgram
 	end := fmt.Sprintf("%s ended: %v", s.name, exit)
 	// One that ends with 0 runs for as long as what it left in the background does.
-	if !failed && process.Alive() && !endsWithin(process, daemonGrace) {
+	if !failed && process.Alive() && !endsWithin(process, s.env.Slowdown.Real(daemonGrace)) {
 		if how.OnExit == nil {
 			failed = true
 			end = fmt.Sprintf("the daemon that %s started has ended", s.name)
