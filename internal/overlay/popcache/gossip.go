@@ -23,16 +23,23 @@ const (
 	// round. So what dead nodes and lost answers contributed fades away.
 	leak = 0.02
 	// A proportional-integral controller sets the logarithm of the budget: gain
-	// is its integral term for each round, and damping its proportional term.
+	// is its integral term for each round, and damping its proportional term. A
+	// hop target has hopGain, since its budget begins far from the right one.
 	gain    = 0.2
+	hopGain = 0.3
 	damping = 1.5
+	// smoothing is the weight of the latest round in a node's view of the hops.
+	smoothing = 0.3
 	// margin is how far below its target or budget a ring aims. A hop target
 	// must be met, and a budget needs room for objects that become popular.
 	margin = 0.96
-	// The budget stays within budgetRange of the one that was asked for, or
-	// for a hop target between 1 and mostPerNode replicas a node.
+	// enough is the part of a hop target below which no replica is needed.
+	enough = 0.9
+	// The budget stays within budgetRange of the one that was asked for.
 	budgetRange = 8
-	mostPerNode = 1e4
+	// leastShare bounds the budget of a hop target. Every get earns a replica by
+	// then, so a larger one would save no hops and take long to undo.
+	leastShare = 0.25
 )
 
 // The figures whose means over all nodes are estimated.
@@ -58,6 +65,10 @@ type aggregator struct {
 
 	requests, recent, hops decayingCount
 	own, offsets           figures
+	// These follow the means of figureRecent and figureHops over a few rounds. One
+	// round's means depend so much on the node's own last lookups that it would
+	// often take a missed target for met, and hold back or drop replicas.
+	smoothRecent, smoothHops float64
 }
 
 func (c *aggregator) count(hops int) {
@@ -89,7 +100,7 @@ func (c *aggregator) allowsReplica() bool {
 		return false // the node has yet to hear of any
 	}
 	if c.options.Hops > 0 {
-		return c.mean(figureHops) > c.mean(figureRecent)*c.options.Hops*margin*margin
+		return c.smoothHops > c.smoothRecent*c.options.Hops*enough
 	}
 	return c.mean(figureReplicas)*c.nodes() < float64(c.options.Replicas)
 }
@@ -110,9 +121,9 @@ func (c *aggregator) measure(replicas int) {
 func (c *aggregator) excess() float64 {
 	var excess float64
 	o := c.options
-	switch recent := c.mean(figureRecent); {
-	case o.Hops > 0 && recent > 0:
-		excess = o.Hops*margin - c.mean(figureHops)/recent
+	switch {
+	case o.Hops > 0 && c.smoothRecent > 0:
+		excess = o.Hops*margin - c.smoothHops/c.smoothRecent
 	case o.Replicas > 0:
 		excess = c.mean(figureReplicas)*c.nodes()/(margin*float64(o.Replicas)) - 1
 	}
@@ -123,13 +134,15 @@ func (c *aggregator) excess() float64 {
 // share of 1/L makes only roughly L of them, and what a hop target takes is not
 // known.
 func (c *aggregator) adjustBudget() {
+	step := gain
 	lowest := -math.Log(budgetRange)
 	highest := math.Log(budgetRange)
 	if c.options.Hops > 0 {
+		step = hopGain
 		lowest = -math.Log(c.nodes())
-		highest = math.Log(mostPerNode)
+		highest = math.Log(max(c.mean(figureRequests)/leastShare, 1))
 	}
-	c.offsets[figureBudget] = min(max(c.offsets[figureBudget]-gain*c.excess(), lowest), highest)
+	c.offsets[figureBudget] = min(max(c.offsets[figureBudget]-step*c.excess(), lowest), highest)
 }
 
 // gossip plays one round, and reports whether the ring has requests to serve.
@@ -143,6 +156,8 @@ func (c *aggregator) gossip(replicas int) (busy bool) {
 		c.offsets[figure] *= 1 - leak
 	}
 	if busy = c.mean(figureRecent)*c.nodes() > 1; busy {
+		c.smoothRecent += smoothing * (c.mean(figureRecent) - c.smoothRecent)
+		c.smoothHops += smoothing * (c.mean(figureHops) - c.smoothHops)
 		c.adjustBudget()
 	}
 	n.Counter(Rate).Store(int64(max(c.mean(figureRecent), 0) * c.nodes() * math.Ln2 / recentLife.Seconds()))

@@ -1,7 +1,9 @@
 package popcache
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -85,6 +87,30 @@ func TestAHopTargetIsMetWithFewReplicas(t *testing.T) {
 	}
 	if loose, tight := spent("hops=2.5", 2.5), spent("hops=1.5", 1.5); tight < 2*loose {
 		t.Errorf("2.5 hops took %d replicas and 1.5 took %d", loose, tight)
+	}
+}
+
+func TestAHopTargetIsMetSoonByNodesWithFewRequests(t *testing.T) {
+	const target = 2.3
+	sim := overlaytest.Running(t, scheme(t, fmt.Sprint("hops=", target)), 100, overlaytest.Ungrouped)
+	ranks := rand.NewZipf(sim.Random, 1.01, 1, 3000)
+	longTailed := func() overlay.Key { return overlay.KeyOf(fmt.Sprint(ranks.Uint64())) }
+	sim.Load(130, 20*time.Second, longTailed)
+	if hops := sim.Load(130, 20*time.Second, longTailed); hops > target || hops < target*0.8 {
+		t.Errorf("lookups take %.2f hops", hops)
+	}
+}
+
+func TestATargetThatWasOutOfReachLeavesNoExcessOfReplicas(t *testing.T) {
+	const target = 3
+	sim := overlaytest.Running(t, scheme(t, fmt.Sprint("hops=", target)), 60, overlaytest.Ungrouped)
+	unique := func() overlay.Key { return overlay.KeyOf(fmt.Sprint(sim.Random.Uint64())) }
+	if hops := sim.Load(60, 90*time.Second, unique); hops <= target {
+		t.Fatalf("first requests take only %.2f hops", hops)
+	}
+	sim.Load(60, 40*time.Second, sim.Skewed("a"))
+	if hops := sim.Load(60, 20*time.Second, sim.Skewed("a")); hops < target*0.8 {
+		t.Errorf("%d replicas keep lookups at %.2f hops", sim.Total(Replicas), hops)
 	}
 }
 
