@@ -4,8 +4,11 @@ set:
   - start=converged
   - faults=[]
   - "cache={scheme: subway, capacity: 10MB, proxy: {capacity: 10MB}}"
-  - "workload={kind: zipf, objects: 30000, alpha: 0.9, size: 200..200KB, requests: 105000}"
-trace: {set: ["workload={kind: trace}"]}
+  # At this rate an object is stored before the next request. In a closed loop, even of one request,
+  # the next may wait for an object that is too large to store, and count as a hit.
+  - "workload={kind: zipf, objects: 30000, alpha: 0.9, size: 200..200KB, requests: 105000, rate: 100/s}"
+quick: [workload.rate=null]
+trace: {set: ["workload={kind: trace, rate: 100/s}"]}
 quick_seeds: 2
 notes:
   - The paper's trace from KAIST is not public. Without --trace the requests are Zipf; a trace needs 105,000 of them.
