@@ -35,7 +35,7 @@ func (p *Plan) Annotate(found *result.Result) {
 	}
 	c := result.Check{Name: "the hop target is met", OK: hops <= target, Detail: fmt.Sprintf("lookups took %.3f hops, for a target of %g", hops, target)}
 	if !c.OK {
-		c.Detail += "; it cannot be met with this capacity, warm-up, workload and faults"
+		c.Detail += "; it cannot be met by this run: try a longer warm-up, more capacity or a higher target"
 	}
 	found.Checks = append(found.Checks, c)
 }
