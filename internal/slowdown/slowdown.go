@@ -63,14 +63,14 @@ func (f Factor) Scenario(d time.Duration) time.Duration {
 // Since returns how much of the scenario's time has passed since t.
 func (f Factor) Since(t time.Time) time.Duration { return f.Scenario(time.Since(t)) }
 
-// TargetBusy is the share of a machine's CPU time that a run may take and still be on
+// targetBusy is the share of a machine's CPU time that a run may take and still be on
 // time when a fault brings a burst of work.
-const TargetBusy = 0.4
+const targetBusy = 0.4
 
-// For returns the least factor that brings a run down to [TargetBusy], given the share
+// For returns the least factor that brings a run down to targetBusy, given the share
 // of CPU time that it takes at f.
 func (f Factor) For(busy float64) Factor {
-	needed := math.Ceil(f.Ratio() * busy / TargetBusy)
+	needed := math.Ceil(f.Ratio() * busy / targetBusy)
 	return min(max(Factor(needed), 1), Max)
 }
 

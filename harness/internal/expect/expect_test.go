@@ -99,6 +99,7 @@ func TestTheRemedyNamesASlowdown(t *testing.T) {
 		{Trust{CPUBusy: 0.97}, 0, "use --slowdown 3,"},
 		{Trust{CPUBusy: 0.97}, 4, "use --slowdown 10,"},
 		{Trust{CPUBusy: 0.1, WANLateP99: 0.02}, 3, "use --slowdown 6,"},
+		{Trust{CPUBusy: 0.97}, slowdown.Max, ""},
 	} {
 		tt.trust.AdviseSlowdown(tt.had)
 		if got := regexp.MustCompile(`use --slowdown \d+,`).FindString(tt.trust.Remedy()); got != tt.want {

@@ -41,13 +41,13 @@ type Trust struct {
 	// LongestStall is the longest that the WAN or the harness did not get to run.
 	LongestStall float64 `json:"longest_stall,omitempty"`
 	// AdvisedSlowdown is one at which an overloaded machine is likely to keep up. It is
-	// zero if the scenario cannot be slowed down.
+	// zero if the scenario cannot be slowed down any further.
 	AdvisedSlowdown slowdown.Factor `json:"advised_slowdown,omitempty"`
 }
 
 // AdviseSlowdown sets AdvisedSlowdown for a run that had the given factor.
 func (t *Trust) AdviseSlowdown(had slowdown.Factor) {
-	if t.Overloaded() {
+	if t.Overloaded() && had < slowdown.Max {
 		// The mean hides bursts, and a busy machine does not show how much more was asked
 		// of it. So the factor doubles at least.
 		t.AdvisedSlowdown = max(had.For(t.CPUBusy), min(2*max(had, 1), slowdown.Max))

@@ -250,3 +250,22 @@ func TestCloseReportsAnUnwrittenCapture(t *testing.T) {
 	c.Capture = "/dev/full"
 	errorText(t, start(t, c).Close(), "the testbed's init process failed: write the capture: no space left on device")
 }
+
+func TestKeepAlivesFollowASlowdown(t *testing.T) {
+	c := lan(2, 0)
+	c.WAN.Slowdown = 4
+	m := start(t, c)
+	listener := must(m.Listen(t.Context(), 1, "tcp", ":80"))(t)
+	defer listener.Close()
+	client := must(m.Dial(t.Context(), 0, "tcp", "h1:80"))(t)
+	defer client.Close()
+	server := must(listener.Accept())(t)
+	defer server.Close()
+	for _, conn := range []net.Conn{client, server} {
+		ok(t, must(conn.(*net.TCPConn).SyscallConn())(t).Control(func(fd uintptr) {
+			if idle, err := syscall.GetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_KEEPIDLE); idle != 60 {
+				t.Errorf("%v probes after %d s, %v", conn.LocalAddr(), idle, err)
+			}
+		}))
+	}
+}

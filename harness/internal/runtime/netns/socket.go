@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/ringlab/ringlab/harness/internal/network/wan"
 	"github.com/ringlab/ringlab/harness/internal/runtime/netns/nsinit"
@@ -21,7 +22,7 @@ func (m *Machine) Dial(ctx context.Context, host int, network, address string) (
 	if err != nil {
 		return nil, &net.OpError{Op: "dial", Net: network, Err: err}
 	}
-	dialer := net.Dialer{Control: e.control(ctx, false)}
+	dialer := net.Dialer{Control: e.control(ctx, false), KeepAliveConfig: m.keepAlive()}
 	return dialer.DialContext(ctx, e.network, e.address)
 }
 
@@ -31,8 +32,14 @@ func (m *Machine) Listen(ctx context.Context, host int, network, address string)
 	if err != nil {
 		return nil, &net.OpError{Op: "listen", Net: network, Err: err}
 	}
-	config := net.ListenConfig{Control: e.control(ctx, true)}
+	config := net.ListenConfig{Control: e.control(ctx, true), KeepAliveConfig: m.keepAlive()}
 	return config.Listen(ctx, e.network, e.address)
+}
+
+// keepAlive is package net's default, in the scenario's time.
+func (m *Machine) keepAlive() net.KeepAliveConfig {
+	period := m.network.Slowdown.Real(15 * time.Second)
+	return net.KeepAliveConfig{Enable: true, Idle: period, Interval: period}
 }
 
 // ListenPacket opens a UDP socket on a host, like net.ListenPacket.
