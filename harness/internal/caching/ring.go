@@ -1,8 +1,12 @@
 package caching
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ringlab/ringlab/harness/internal/result"
 	"github.com/ringlab/ringlab/internal/overlay"
@@ -44,14 +48,49 @@ func (w *RingWatch) Nodes() []int { return w.nodes }
 // first that is not.
 func (w *RingWatch) Check(view func(node int) (overlay.View, error)) error {
 	for range w.nodes {
-		got, err := view(w.nodes[w.next])
-		if err == nil {
-			err = w.Truth.Check(w.members[w.next], got, w.strictness)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", w.names[w.next], err)
+		if err := w.checkOne(w.next, view); err != nil {
+			return err
 		}
 		w.next = (w.next + 1) % len(w.nodes)
+	}
+	return nil
+}
+
+// CheckTogether is Check with up to limit views under way. On a busy machine
+// each waits for its node's turn on a core, and thousands of such waits add up.
+func (w *RingWatch) CheckTogether(limit int, view func(node int) (overlay.View, error)) error {
+	if len(w.nodes) == 0 {
+		return nil
+	}
+	first := w.next
+	// While this one stays wrong, no other is disturbed.
+	if err := w.checkOne(first, view); err != nil {
+		return err
+	}
+	errs := make([]error, len(w.nodes))
+	checks, failed := errgroup.WithContext(context.Background())
+	checks.SetLimit(limit)
+	for step := 1; step < len(w.nodes) && failed.Err() == nil; step++ {
+		checks.Go(func() error {
+			errs[step] = w.checkOne((first+step)%len(w.nodes), view)
+			return errs[step]
+		})
+	}
+	if checks.Wait() == nil {
+		return nil
+	}
+	step := slices.IndexFunc(errs, func(err error) bool { return err != nil })
+	w.next = (first + step) % len(w.nodes)
+	return errs[step]
+}
+
+func (w *RingWatch) checkOne(i int, view func(node int) (overlay.View, error)) error {
+	got, err := view(w.nodes[i])
+	if err == nil {
+		err = w.Truth.Check(w.members[i], got, w.strictness)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", w.names[i], err)
 	}
 	return nil
 }

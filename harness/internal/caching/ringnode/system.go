@@ -180,7 +180,7 @@ func (s *System) AwaitRing(ctx context.Context) error {
 func (s *System) awaitRing(ctx context.Context, strictness overlay.Strictness) (wrong error) {
 	watch := withRoster(s.tb, s.Plan, func(r caching.Roster) *caching.RingWatch { return r.WatchRing(strictness) })
 	for {
-		err := watch.Check(func(node int) (overlay.View, error) { return s.nodes.view(ctx, node) })
+		err := watch.CheckTogether(4*s.tb.Runtime.Cores(), func(node int) (overlay.View, error) { return s.nodes.view(ctx, node) })
 		if err == nil {
 			return nil
 		}
