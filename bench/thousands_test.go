@@ -9,23 +9,33 @@ import (
 	"github.com/ringlab/ringlab/harness"
 )
 
-// costPerNode returns the seconds and the MiB that each of so many nodes takes.
-func costPerNode(t *testing.T, nodes int) (seconds, mib float64) {
+// A cost is what a ring takes to set up.
+type cost struct {
+	// start is in seconds a node, and mib in MiB a node.
+	start, mib float64
+	// converge is the seconds from the last start to a correct ring.
+	converge float64
+}
+
+func costOf(t *testing.T, nodes int) cost {
 	m := setUp(t, nodes)
 	tb := harness.Start(t.Context(), t, worldOf(nodes))
 	defer tb.Close()
-	mib = memory(t, tb)
-	t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], m["setup.converge"], mib)
-	return metric(t, m, "setup.start") / float64(nodes), mib
+	c := cost{start: metric(t, m, "setup.start") / float64(nodes), mib: memory(t, tb), converge: metric(t, m, "setup.converge")}
+	t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], c.converge, c.mib)
+	return c
 }
 
 func TestThousandsOfNodes(t *testing.T) {
-	baseSeconds, baseMiB := costPerNode(t, 500)
+	costs := map[int]cost{}
+	for _, nodes := range []int{500, 1000, 2000} {
+		costs[nodes] = costOf(t, nodes)
+	}
+	atMost(t, "time to a correct ring of 2,000 over that of 1,000", costs[2000].converge/costs[1000].converge, 2.5)
 	for _, nodes := range []int{1000, 2000} {
 		t.Run(fmt.Sprint(nodes), func(t *testing.T) {
-			seconds, mib := costPerNode(t, nodes)
-			atMost(t, "start-up time a node over that at 500", seconds/baseSeconds, 1.5)
-			atMost(t, "memory a node over that at 500", mib/baseMiB, 1.25)
+			atMost(t, "start-up time a node over that at 500", costs[nodes].start/costs[500].start, 1.5)
+			atMost(t, "memory a node over that at 500", costs[nodes].mib/costs[500].mib, 1.25)
 
 			c := worldOf(nodes)
 			c.Set = append(c.Set, "workload.rate=100/s", "workload.requests=6000", "workload.warmup=1500", "faults.0.churn.session=8m",

@@ -1,5 +1,7 @@
 package overlay
 
+import "net/netip"
+
 func (r *ring) fingerStart(i int) ID { return r.node.self.ID + 1<<i }
 
 // listed reports whether the successor list reaches as far as id.
@@ -17,13 +19,40 @@ func (r *ring) copyFingers() {
 		if r.fingers[i] = r.successors[s]; s == 0 {
 			r.fingers[i] = Peer{}
 		}
+		r.sought[i] = false
 	}
 }
 
-// unsettled reports whether the node is still finding its place. Fingers that it
-// sought now, among many others that are joining, would soon be wrong.
-func (r *ring) unsettled() bool {
-	return r.node.now-r.movedAt < max(busyPeriod/2, 4*r.node.roundTrips.anyPeer.mean)
+// unsought reports whether finger i is a far one that needs a lookup.
+func (r *ring) unsought(i int) bool {
+	start := r.fingerStart(i)
+	return len(r.successors) > 0 && !r.listed(start) && !r.owns(start) && (!r.sought[i] || r.fingers[i].IsZero())
+}
+
+// seekSoon seeks the far fingers that need it, once the successor has stopped
+// changing. Until then many others are joining, and the answers would soon be wrong.
+func (r *ring) seekSoon() {
+	n := r.node
+	needed := false
+	for i := range r.fingers {
+		needed = needed || r.unsought(i)
+	}
+	if !needed || r.seeking.Pending() {
+		return
+	}
+	wait := max(busyPeriod/2, 4*n.roundTrips.anyPeer.mean)
+	r.seeking.Fire = func() {
+		if n.now-r.movedAt < wait {
+			r.seekSoon()
+			return
+		}
+		for i := range r.fingers {
+			if r.unsought(i) {
+				r.findFinger(i, netip.AddrPort{})
+			}
+		}
+	}
+	n.timers.Set(&r.seeking, n.now+wait)
 }
 
 // fixFingers checks the far fingers. A finger is right if its start lies
@@ -34,12 +63,7 @@ func (r *ring) fixFingers() {
 		clear(r.fingers)
 		return
 	}
-	if r.unsettled() {
-		r.fixing.SpeedUp()
-		return
-	}
-	// A late or misled answer to findFinger may have replaced a near finger since
-	// the successor list last changed.
+	// The list may have lost a peer since it was last copied.
 	r.copyFingers()
 	quickened := false
 	repair := func(i int) {
@@ -47,7 +71,7 @@ func (r *ring) fixFingers() {
 			quickened = true
 			r.fixing.SpeedUp()
 		}
-		r.findFinger(i)
+		r.findFinger(i, netip.AddrPort{})
 	}
 	for i, f := range r.fingers {
 		switch start := r.fingerStart(i); {
@@ -56,7 +80,7 @@ func (r *ring) fixFingers() {
 		case r.owns(start):
 			r.fingers[i] = Peer{}
 		case f.IsZero():
-			repair(i)
+			r.seekSoon()
 		case i == 0 || f != r.fingers[i-1] || r.listed(r.fingerStart(i-1)):
 			r.checkFinger(f, repair)
 		}
@@ -76,12 +100,28 @@ func (r *ring) checkFinger(f Peer, repair func(i int)) {
 	})
 }
 
-func (r *ring) findFinger(i int) {
-	r.askOnce(query{kind: kindLocate, key: Key{Place: r.fingerStart(i)}, done: func(reply *Message) {
-		if reply != nil && reply.From != r.node.self {
+// findFinger looks finger i up, with via for the first hop unless that is zero.
+func (r *ring) findFinger(i int, via netip.AddrPort) {
+	r.askOnce(query{kind: kindLocate, key: Key{Place: r.fingerStart(i)}, via: via, done: func(reply *Message) {
+		if r.listed(r.fingerStart(i)) {
+			return
+		}
+		found := reply != nil && reply.From != r.node.self
+		if found {
 			r.fingers[i] = reply.From
 		}
+		r.sought[i] = found && reply.Peer.IsZero()
+		r.seekSoon()
 	}})
+}
+
+// considerFinger asks p for each far finger that it would improve.
+func (r *ring) considerFinger(p Peer) {
+	for i, f := range r.fingers {
+		if start := r.fingerStart(i); !p.IsZero() && !f.IsZero() && !r.listed(start) && p.ID-start < f.ID-start {
+			r.findFinger(i, p.Addr)
+		}
+	}
 }
 
 // dropFinger seeks a replacement wherever p was a finger, and reports whether
@@ -95,7 +135,7 @@ func (r *ring) dropFinger(p Peer) bool {
 		}
 	}
 	for _, i := range vacant {
-		r.findFinger(i)
+		r.findFinger(i, netip.AddrPort{})
 	}
 	if len(vacant) > 0 {
 		r.fixing.SpeedUp()

@@ -3,6 +3,7 @@ package overlay
 import (
 	"net/netip"
 	"slices"
+	"time"
 )
 
 // Joining a ring and merging two are the same act: a node asks some peer where
@@ -25,7 +26,7 @@ func (r *ring) checkPosition() {
 	alone := len(r.successors) == 0
 	maybeSplit := len(r.lost) > 0 || r.forgotLost
 	if len(r.seeds) > 0 && (alone || !r.introduced || maybeSplit && n.random.IntN(seedOdds) == 0) {
-		r.askSeed(r.seeds[n.random.IntN(len(r.seeds))])
+		r.askSeed(r.seeds[n.random.IntN(len(r.seeds))], 0)
 	}
 	if alone {
 		return
@@ -34,11 +35,11 @@ func (r *ring) checkPosition() {
 	if far.IsZero() {
 		far = r.successor()
 	}
-	r.locateSelf(far.Addr, func(bool) {})
+	r.locateSelf(far.Addr, 0, func(bool) {})
 }
 
-func (r *ring) askSeed(seed netip.AddrPort) {
-	r.locateSelf(seed, func(found bool) {
+func (r *ring) askSeed(seed netip.AddrPort, wait time.Duration) {
+	r.locateSelf(seed, wait, func(found bool) {
 		r.introduced = r.introduced || found
 		r.noteSeed(seed, found)
 		if !found && len(r.asking) == 0 {
@@ -75,8 +76,11 @@ func (r *ring) noteSeed(seed netip.AddrPort, answered bool) {
 // position check.
 func (r *ring) awaitSeeds() {
 	r.positionCheck.suspend()
+	// The longer a seed has been away, the more nodes may be waiting. Asking more
+	// rarely spreads their joins out, and keeps repeated questions from filling its queue.
+	wait := min(max((r.node.now-r.startedAt)/2, MaxTimeout), IdlePeriod/2)
 	for _, seed := range r.seeds {
-		r.askSeed(seed)
+		r.askSeed(seed, wait)
 	}
 }
 
@@ -102,6 +106,8 @@ func (r *ring) endJoining() {
 	r.dormant = false
 	r.stabilizing.Reset()
 	r.fixing.Reset()
+	// New fingers are kept right by hints.
+	r.fixing.relax(2 * calmPeriod)
 	if group := r.node.rings[Group]; group != nil {
 		group.stabilizing.Reset()
 		group.positionCheck.Reset()
@@ -112,7 +118,7 @@ func (r *ring) endJoining() {
 func (r *ring) searchLost() {
 	for _, p := range r.lost {
 		r.ifAlive(p.Addr, func() {
-			r.locateSelf(p.Addr, func(found bool) {
+			r.locateSelf(p.Addr, 0, func(found bool) {
 				if found {
 					r.lost = without(r.lost, p)
 				}
@@ -123,7 +129,7 @@ func (r *ring) searchLost() {
 		return // checkPosition is asking the seeds
 	}
 	for _, seed := range r.silentSeeds {
-		r.ifAlive(seed, func() { r.askSeed(seed) })
+		r.ifAlive(seed, func() { r.askSeed(seed, 0) })
 	}
 }
 
@@ -139,11 +145,17 @@ func (r *ring) ifAlive(peer netip.AddrPort, then func()) {
 	n.send(peer, &Message{Kind: KindPing, Ring: r.level, Seq: seq, Sent: n.now})
 }
 
-func (r *ring) locateSelf(via netip.AddrPort, done func(found bool)) {
+// locateSelf notifies whoever holds this node's place. via and wait are those of a [query].
+func (r *ring) locateSelf(via netip.AddrPort, wait time.Duration, done func(found bool)) {
 	self := r.node.self
-	r.askOnce(query{kind: kindLocate, key: Key{Place: self.ID}, via: via, done: func(reply *Message) {
-		if reply != nil && reply.From != self && reply.From != r.successor() {
+	r.askOnce(query{kind: kindLocate, key: Key{Place: self.ID}, via: via, wait: wait, done: func(reply *Message) {
+		switch {
+		case reply == nil:
+		case reply.From != self && reply.From != r.successor():
 			r.notify(reply.From)
+		case r.level == Outer && (r.introduced || len(r.seeds) == 0) && len(r.successors) > 0:
+			// Routes lead to this node's place, so those who join near it will find it.
+			r.positionCheck.relax(calmPeriod)
 		}
 		done(reply != nil)
 	}})

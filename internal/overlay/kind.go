@@ -18,7 +18,7 @@ const (
 	// These go straight to a peer.
 	kindStabilize  Kind = 16 // "I take you for my successor"
 	KindPing       Kind = 17
-	kindHint       Kind = 18 // "Peer may be your successor"
+	kindHint       Kind = 18 // "Peer may be your successor, or your finger"
 	kindLeave      Kind = 19 // "forget me; Peer comes after me"
 	kindSuccessors Kind = 20 // "my successor list is now Peers"
 
@@ -35,7 +35,7 @@ const (
 	KindMissing    Kind = 49 // to a get
 	kindWait       Kind = 50 // to a get, for now: another node is fetching; if it streams, it is in Peers and the Seq of its get in Note
 	kindLent       Kind = 51 // to a get that waited, with an Object that the home does not store
-	KindLocated    Kind = 52 // to a locate or purge; to a register, with other members in Peers
+	KindLocated    Kind = 52 // to a purge; to a locate, with the predecessor in Peer if the place lies before it; to a register, with other members in Peers
 	kindNeighbours Kind = 53 // to a stabilize, with a better successor in Peer and the successor list in Peers
 	kindPong       Kind = 54 // to a ping, with the predecessor in Peer
 	kindAck        Kind = 55 // to one hop of a careful message

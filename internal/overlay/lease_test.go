@@ -37,6 +37,8 @@ func TestAHundredNodesCauseOneFetch(t *testing.T) {
 func TestAnOrdinaryMissAndHitCostNothingExtra(t *testing.T) {
 	n := overlaytest.Figure3(t, groupScheme)
 	sim := n[8].Sim
+	// Time-outs that date from the short routes of the first joins would repeat a lookup.
+	sim.Run(time.Minute)
 	want := 0
 	for _, place := range []int{8, 14, 14, 42} {
 		a := n[place].Get(overlaytest.KeyAt(54))

@@ -1,6 +1,7 @@
 package overlay
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -80,6 +81,8 @@ type query struct {
 	key  Key
 	// via, unless zero, is the first hop, in place of this node's own routes.
 	via netip.AddrPort
+	// wait, unless zero, allows a single attempt, and is its time-out.
+	wait time.Duration
 	// done gets nil if no attempt is answered.
 	done func(reply *Message)
 }
@@ -111,8 +114,9 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 	n := r.node
 	expected := n.roundTrips.routed[r.level].timeout()
 	wait := min(expected<<attempt, MaxTimeout)
-	if q.kind == kindLocate || q.kind == kindRegister {
-		wait = max(wait, expected)
+	if (q.kind == kindLocate || q.kind == kindRegister) && n.roundTrips.routed[r.level].mean > 0 {
+		// No client waits for these, and their routes lengthen while a ring grows.
+		wait = max(wait, 2*expected)
 	}
 	if q.kind == KindGet && attempt+1 == queryAttempts {
 		// On a fast network, all attempts would fit into one stall of a process.
@@ -122,12 +126,12 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 	if careful {
 		n.careful++
 	}
-	n.await(seq, wait, func(reply *Message) {
+	n.await(seq, cmp.Or(q.wait, wait), func(reply *Message) {
 		if careful {
 			n.careful--
 		}
 		// When lookups take longer than anyone waits, another only adds load.
-		if reply == nil && attempt+1 < queryAttempts && expected <= MaxTimeout {
+		if reply == nil && q.wait == 0 && attempt+1 < queryAttempts && expected <= MaxTimeout {
 			r.attempt(q, seq, attempt+1)
 			return
 		}
@@ -180,7 +184,7 @@ func (n *Node) declareDead(p Peer) {
 }
 
 // without never writes to peers, which a message in flight may share.
-func without(peers []Peer, p Peer) []Peer {
+func without[P comparable](peers []P, p P) []P {
 	i := slices.Index(peers, p)
 	if i < 0 {
 		return peers
@@ -189,7 +193,7 @@ func without(peers []Peer, p Peer) []Peer {
 }
 
 // withLatest puts p last, and forgets the oldest peer beyond limit.
-func withLatest(peers []Peer, p Peer, limit int) []Peer {
+func withLatest[P comparable](peers []P, p P, limit int) []P {
 	if len(peers) > 0 && peers[len(peers)-1] == p {
 		return peers
 	}

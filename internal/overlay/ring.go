@@ -22,6 +22,8 @@ const (
 	outerPeriod = 2 * time.Second
 	groupPeriod = 4 * time.Second
 	busyPeriod  = 500 * time.Millisecond
+	// calmPeriod is the wait before a check that is likely to find nothing.
+	calmPeriod = 8 * time.Second
 	// IdlePeriod is the longest period of a task, on a ring that does not change.
 	IdlePeriod = 32 * time.Second
 )
@@ -47,6 +49,12 @@ type ring struct {
 	// fingers[i] is the first node at or after self + 2^i. It is zero where
 	// that is the successor or this node.
 	fingers []Peer
+	// sought[i] is true if fingers[i] came from a node that took itself for its home.
+	sought [IDBits]bool
+	// seeking is set while far fingers have yet to be sought.
+	seeking timer.Timer
+	// seekers lately found this node as a finger.
+	seekers []seeker
 	// asking holds the peers with a stabilize under way.
 	asking []Peer
 	// openQueries are the open queries of maintenance.
@@ -56,6 +64,8 @@ type ring struct {
 	notifiers []Peer
 
 	seeds []netip.AddrPort
+	// startedAt is when the node first asked them.
+	startedAt time.Duration
 	// introduced is true once a seed has answered.
 	introduced bool
 	// lost holds peers that were given up, but may only be cut off.
@@ -73,7 +83,10 @@ type ring struct {
 }
 
 func newOuterRing(n *Node, seeds []netip.AddrPort) *ring {
-	r := &ring{node: n, level: Outer, seeds: seeds, silentSeeds: slices.Clone(seeds), joining: len(seeds) > 0, fingers: make([]Peer, IDBits)}
+	r := &ring{
+		node: n, level: Outer, fingers: make([]Peer, IDBits),
+		seeds: seeds, startedAt: n.now, silentSeeds: slices.Clone(seeds), joining: len(seeds) > 0,
+	}
 	r.stabilizing = n.every(outerPeriod, outerPeriod, r.stabilize)
 	r.positionCheck = n.every(busyPeriod, IdlePeriod, r.checkPosition)
 	r.searching = n.every(2*busyPeriod, IdlePeriod/2, r.searchLost)
@@ -135,6 +148,7 @@ func (r *ring) receive(m *Message) {
 		r.rectify(m.From)
 	case m.Kind == kindHint:
 		r.consider(m.Peer)
+		r.considerFinger(m.Peer)
 	case m.Kind == kindSuccessors && m.From == r.successor():
 		r.adopt(m.From, m.Peers)
 	case m.Kind == kindLeave:
@@ -195,10 +209,10 @@ func (r *ring) adopt(successor Peer, following []Peer) {
 		r.successors = append([]Peer{successor}, following...)
 		r.announceSoon()
 		r.copyFingers()
+		r.seekSoon()
 	}
-	if changed && r.fixing != nil {
+	if changed {
 		r.movedAt = r.node.now
-		r.fixing.SpeedUp()
 	}
 	r.endJoining()
 }
@@ -233,6 +247,10 @@ func (r *ring) rectify(p Peer) {
 	default:
 		// Either p has old tables, or it knows that old has died.
 		r.verify(old)
+	}
+	if r.predecessor != old {
+		r.referSeekers()
+		r.seekSoon()
 	}
 	r.notifiers = withLatest(r.notifiers, p, notifierCount)
 	r.consider(p)

@@ -28,8 +28,21 @@ func formed(t *testing.T, count, members int) *overlaytest.Sim {
 	return sim
 }
 
-func TestHundredsJoinAtOnce(t *testing.T) {
-	formed(t, 500, 125)
+func TestHundredsJoinAtOnceWithFewMessages(t *testing.T) {
+	const nodes = 500
+	sim := formed(t, nodes, 125)
+	each := sim.Sent[overlay.ClassMaintenance] / nodes
+	if t.Log(each); each > 100 {
+		t.Errorf("a node sends %d messages until the ring is right", each)
+	}
+}
+
+func TestANewcomerBecomesAFingerWithoutACheck(t *testing.T) {
+	sim := overlaytest.Running(t, chordScheme, 100, overlaytest.Ungrouped)
+	sim.Run(2 * time.Minute)
+	// It is the furthest finger of the second host.
+	sim.Add(sim.Hosts[1].ID+1<<(overlay.IDBits-1), "")
+	sim.Settle(overlay.Everything, 3*time.Second)
 }
 
 func TestAnIdleMemberSendsUnderThreePacketsASecond(t *testing.T) {
@@ -166,7 +179,7 @@ func TestNodesWaitQuietlyForALateSeed(t *testing.T) {
 		h.Wake.Fire = func() { wakes++; tick() }
 	}
 	sim.Run(seconds * time.Second)
-	if rate := float64(wakes) / nodes / seconds; rate > 0.5 {
+	if rate := float64(wakes) / nodes / seconds; rate > 0.15 {
 		t.Errorf("a node wakes %.2f times a second while its seed is down", rate)
 	}
 	seed.Start(seed)

@@ -71,7 +71,7 @@ func (r *ring) serve(m *Message) {
 	case kindRegister:
 		n.answer(m, Message{Kind: KindLocated, Peers: n.registry.add(n.now, m.Key, m.Origin)})
 	case kindLocate:
-		n.answer(m, Message{Kind: KindLocated})
+		r.locate(m)
 	default:
 		n.policy.Deliver(m)
 	}

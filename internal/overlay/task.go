@@ -56,6 +56,16 @@ func (t *Task) shorten(period time.Duration) {
 	t.period = min(2*period, t.longest)
 }
 
+// relax skips the periods that are shorter than the given one.
+func (t *Task) relax(period time.Duration) {
+	if t.period > period || t.suspended() {
+		return
+	}
+	t.period = period
+	t.node.timers.Set(&t.Timer, t.node.now+t.wait())
+	t.period = min(2*period, t.longest)
+}
+
 // suspend stops the task until it is reset, sped up or slowed down.
 func (t *Task) suspend() {
 	t.node.timers.Stop(&t.Timer)

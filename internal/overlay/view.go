@@ -73,6 +73,7 @@ func (r *ring) assume(v RingView) {
 	r.successors = v.Successors
 	for _, f := range v.Fingers {
 		r.fingers[f.Bit] = f.Peer
+		r.sought[f.Bit] = true
 	}
 	for _, c := range []*Task{r.stabilizing, r.positionCheck, r.searching, r.fixing} {
 		if c != nil {
