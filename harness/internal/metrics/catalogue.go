@@ -7,6 +7,7 @@ import "slices"
 const (
 	WANPackets          Name = "wan.packets"
 	WANBytes            Name = "wan.bytes"
+	WANOffsiteMembers   Name = "wan.offsite.members"
 	WANDropped          Name = "wan.dropped"
 	WANDroppedLoss      Name = "wan.dropped.loss"
 	WANDroppedQueue     Name = "wan.dropped.queue"
@@ -33,6 +34,7 @@ const (
 var general = []Metric{
 	{Name: WANPackets, Unit: Count, Better: Down, Scopes: AllScopes, PerPhase: true, Meaning: "Packets that hosts sent into the WAN."},
 	{Name: WANBytes, Unit: Bytes, Better: Down, Scopes: AllScopes, PerPhase: true, Meaning: "Bytes of those packets, with IP headers."},
+	{Name: WANOffsiteMembers, Unit: Bytes, Better: Down, Scopes: AllScopes, Meaning: "Bytes that hosts in groups sent to hosts at other sites, for whoever's sake."},
 	{Name: WANDropped, Unit: Count, Better: Down, Meaning: "Packets that the WAN dropped, for any reason."},
 	{Name: WANDroppedLoss, Unit: Count, Better: Down, Meaning: "Packets dropped by the loss of a link."},
 	{Name: WANDroppedQueue, Unit: Count, Better: Down, Meaning: "Packets dropped because the queue before a bandwidth limit was full."},

@@ -24,7 +24,7 @@ type Collector struct {
 
 // NewCollector returns a collector for a run.
 func NewCollector(l Layout) *Collector {
-	return &Collector{samples: NewSamples[wan.HostStats](l), hosts: l.Hosts, selectors: l.Selectors(WANPackets, WANBytes), set: Values{}}
+	return &Collector{samples: NewSamples[wan.HostStats](l), hosts: l.Hosts, selectors: l.Selectors(WANPackets, WANBytes, WANOffsiteMembers), set: Values{}}
 }
 
 // Selectors returns what a result holds of some metrics: each for the whole run,
@@ -91,15 +91,22 @@ func (c *Collector) Values() Values {
 	for _, s := range c.selectors {
 		first, last := c.samples.Around(s)
 		for i := range last {
-			if !s.Place.Holds(c.hosts[i]) {
-				continue
+			if h := c.hosts[i]; s.Place.Holds(h) && (s.Name != WANOffsiteMembers || h.Group != "") {
+				values[s.String()] += float64(sent(s.Name, last[i]) - sent(s.Name, first[i]))
 			}
-			rise := last[i].Sent.Packets - first[i].Sent.Packets
-			if s.Name == WANBytes {
-				rise = last[i].Sent.Bytes - first[i].Sent.Bytes
-			}
-			values[s.String()] += float64(rise)
 		}
 	}
 	return values
+}
+
+// sent returns the count behind a metric of traffic.
+func sent(name Name, host wan.HostStats) int64 {
+	switch name {
+	case WANPackets:
+		return host.Sent.Packets
+	case WANBytes:
+		return host.Sent.Bytes
+	default:
+		return host.OffsiteBytes
+	}
 }

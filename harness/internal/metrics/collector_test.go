@@ -15,6 +15,7 @@ func TestTrafficIsCountedByPhaseAndPlace(t *testing.T) {
 		"wan.packets": 66 * 18, "wan.packets@during": 66 * 9, "wan.packets@after": 66 * 9,
 		"wan.bytes": 6600 * 18, "wan.bytes@during": 6600 * 9, "wan.bytes@after": 6600 * 9,
 		"wan.bytes@program:etcd": 500 * 18, "wan.packets@during@site:tokyo": 45 * 9, "wan.packets@host:origin": 18,
+		"wan.offsite.members": 2 * 600 * 18, "wan.offsite.members@site:tokyo": 600 * 18,
 	}
 	watching := layout
 	for text := range want {
@@ -29,6 +30,7 @@ func TestTrafficIsCountedByPhaseAndPlace(t *testing.T) {
 	for _, second := range []int64{12, 15, 21, 30} {
 		for host, rate := range []int64{20, 20, 20, 5, 1} {
 			network.Hosts[host].Sent = wan.Traffic{Packets: rate * second, Bytes: 100 * rate * second}
+			network.Hosts[host].OffsiteBytes = 30 * rate * second
 		}
 		c.SampleTraffic(time.Duration(second)*time.Second, network)
 	}

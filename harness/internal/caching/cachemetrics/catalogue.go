@@ -14,6 +14,7 @@ const (
 	ByteHitRate         metrics.Name = "byte_hit_rate"
 	HitRateMembers      metrics.Name = "hit_rate.members"
 	HitRateOthers       metrics.Name = "hit_rate.others"
+	SiteHitRateMembers  metrics.Name = "site_hit_rate.members"
 	HopsMean            metrics.Name = "hops.mean"
 	HopsP99             metrics.Name = "hops.p99"
 	HopsRing            metrics.Name = "hops.ring"
@@ -31,6 +32,7 @@ const (
 	LatencyP99          metrics.Name = "latency.p99"
 	LatencyHitP50       metrics.Name = "latency.hit.p50"
 	LatencyMissP50      metrics.Name = "latency.miss.p50"
+	LatencyMeanMembers  metrics.Name = "latency.mean.members"
 	LoadMax             metrics.Name = "load.max"
 	LoadMean            metrics.Name = "load.mean"
 	OriginRequests      metrics.Name = "origin.requests"
@@ -70,6 +72,8 @@ var ofRequests = []definition{
 		"Hit rate of the requests of nodes in groups.").better(metrics.Up),
 	ofNodes(HitRateOthers, metrics.Share, func(v view) (float64, bool) { return v.others.share() },
 		"Hit rate of the requests of nodes outside groups.").better(metrics.Up),
+	ofNodes(SiteHitRateMembers, metrics.Share, func(v view) (float64, bool) { return divide(v.membersSiteHits, v.members.all) },
+		"Share of the requests of nodes in groups that a cache at their own site answered.").better(metrics.Up).only(ringnodes),
 
 	ofNodes(HopsMean, metrics.Number, meanHops(func(t *tally) int64 { return t.ringHops + t.groupHops }),
 		"Mean forwarding steps up to the node that decides, the step to the home included.").perPhase(),
@@ -107,6 +111,8 @@ var ofRequests = []definition{
 		"Median of that time for hits.").latency(),
 	ofNodes(LatencyMissP50, metrics.Seconds, latency(50, Miss),
 		"Median of that time for misses.").latency(),
+	ofNodes(LatencyMeanMembers, metrics.Seconds, meanLatencyOfMembers,
+		"Mean of that time for the requests of nodes in groups.").latency(),
 
 	ofNodes(LoadMax, metrics.Count, maxLoad,
 		"The most requests that one node answered from its cache or decided to be a miss."),

@@ -51,10 +51,14 @@ func (c *Collector) periodOf(s metrics.Selector) *period {
 // Record takes a measured request, which warm-up requests are not. It counts
 // towards the phases in which it was due.
 func (c *Collector) Record(r Request) {
-	member := c.hosts[r.Node].Group != ""
+	asked := &c.hosts[r.Node]
+	by := requester{
+		member:        asked.Group != "",
+		atServersSite: r.Server >= 0 && r.Server < len(c.hosts) && c.hosts[r.Server].Site == asked.Site,
+	}
 	for _, p := range c.periods {
 		if p.Contains(r.Due) {
-			p.record(&r, member)
+			p.record(&r, by)
 		}
 	}
 }

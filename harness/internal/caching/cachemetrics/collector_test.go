@@ -96,6 +96,25 @@ func TestRequests(t *testing.T) {
 	}
 }
 
+func TestMembersLatencyAndHitsAtTheirSite(t *testing.T) {
+	want := map[string]float64{
+		"latency.mean.members": 0.1, "latency.mean.members@host:node-2": absent,
+		"site_hit_rate.members": 2.0 / 5, "site_hit_rate.members@site:paris": 0,
+	}
+	c := collectorFor(t, layout, want)
+	for _, r := range []Request{
+		{Node: 0, Outcome: Hit, Server: 0},
+		{Node: 0, Done: 2 * ms, Outcome: Hit, Server: 2},
+		{Node: 0, Done: 198 * ms, Outcome: Miss, Server: 2},
+		{Node: 1, Done: 200 * ms, Outcome: Hit, Server: 0},
+		{Node: 1, Done: 5 * sec, Outcome: Error, Server: -1},
+		{Node: 2, Done: 7 * sec, Outcome: Hit, Server: 2},
+	} {
+		c.Record(r)
+	}
+	checkValues(t, c, want)
+}
+
 func TestNothingMeasuredGivesNoValues(t *testing.T) {
 	c := NewCollector(layout, Subject{Scheme: schemes.Chord})
 	c.Add(0, make([]Counters, len(layout.Hosts)))

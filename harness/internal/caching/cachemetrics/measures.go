@@ -83,6 +83,11 @@ func meanLatency(v view) (float64, bool) {
 	return mean / microsecondsPerSecond, ok
 }
 
+func meanLatencyOfMembers(v view) (float64, bool) {
+	mean, ok := divide(v.membersLatencySum, v.membersAnswered)
+	return mean / microsecondsPerSecond, ok
+}
+
 func latency(percentile int64, of ...Outcome) measure {
 	return func(v view) (float64, bool) {
 		merged := newHistogram()

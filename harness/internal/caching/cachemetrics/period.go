@@ -54,11 +54,11 @@ func (p *period) tallyOf(at metrics.Place) *tally {
 	return nil
 }
 
-func (p *period) record(r *Request, member bool) {
-	p.everywhere.add(r, member)
+func (p *period) record(r *Request, by requester) {
+	p.everywhere.add(r, by)
 	for i := range p.places {
 		if t := &p.places[i]; t.holds[r.Node] {
-			t.add(r, member)
+			t.add(r, by)
 		}
 	}
 	// Nodes report the server, and a confused node must not crash the run.

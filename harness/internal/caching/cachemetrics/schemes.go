@@ -63,7 +63,7 @@ var ofSchemes = []definition{
 	ofAdaptive("adaptive.routes.mean", metrics.Number, across(standing(adaptive.Routes), mean),
 		"Mean number of routes that a node has learned."),
 	ofAdaptive("adaptive.copies", metrics.Count, across(standing(adaptive.Copies), sum),
-		"Copies held at the end, besides the homes' objects."),
+		"Copies and backups held at the end, besides the homes' objects."),
 	ofAdaptive("adaptive.own_hit_rate", metrics.Share, perRequestOf(risen(adaptive.OwnHits)),
 		"Share of requests that a copy at the asking node answered.").better(metrics.Up),
 	ofAdaptive("adaptive.near_hit_rate", metrics.Share, perRequestOf(risen(adaptive.NearHits)),
@@ -71,7 +71,7 @@ var ofSchemes = []definition{
 	ofAdaptive("adaptive.refusals", metrics.Count, across(risen(adaptive.Refusals), sum),
 		"Misses whose object the home would not keep, and was not sent."),
 	ofAdaptive("adaptive.retries", metrics.Count, across(risen(adaptive.Retries), sum),
-		"Lookups that timed out, and were sent again without learned routes."),
+		"Lookups that timed out, and were sent again."),
 }
 
 var stationHits = risen(subway.StationHits)

@@ -22,14 +22,15 @@ type tally struct {
 	members, others, bytes         hitsOutOf
 
 	// The rest covers answered requests only.
-	stale, outdated int64
-	stalest         time.Duration
+	membersAnswered, membersSiteHits int64
+	stale, outdated                  int64
+	stalest                          time.Duration
 	// withHops counts those whose hops are known.
 	withHops, ringHops, groupHops int64
 	byHops                        [maxHops + 1]int64
 	// Latencies are in microseconds, so that their sum cannot overflow.
-	latencySum int64
-	latency    [Miss + 1]*hdrhistogram.Histogram
+	latencySum, membersLatencySum int64
+	latency                       [Miss + 1]*hdrhistogram.Histogram
 }
 
 type hitsOutOf struct{ hits, all int64 }
@@ -53,7 +54,14 @@ func newHistogram() *hdrhistogram.Histogram {
 	return hdrhistogram.New(1, maxLatency.Microseconds(), latencyDigits)
 }
 
-func (t *tally) add(r *Request, member bool) {
+// A requester is what the hosts' layout says of the node behind a request.
+type requester struct {
+	member bool
+	// atServersSite says that the request's server stands at the same site.
+	atServersSite bool
+}
+
+func (t *tally) add(r *Request, by requester) {
 	t.requests++
 	t.byOutcome[r.Outcome]++
 	if r.Moved {
@@ -68,7 +76,7 @@ func (t *tally) add(r *Request, member bool) {
 
 	hit := r.Outcome == Hit
 	t.bytes.add(r.Bytes, hit)
-	if member {
+	if by.member {
 		t.members.add(1, hit)
 	} else {
 		t.others.add(1, hit)
@@ -93,6 +101,13 @@ func (t *tally) add(r *Request, member bool) {
 	took := min(max(r.Done-r.Due, 0), maxLatency).Round(time.Microsecond).Microseconds()
 	t.latencySum += took
 	_ = t.latency[r.Outcome].RecordValue(took) // fails only out of range
+	if by.member {
+		t.membersAnswered++
+		t.membersLatencySum += took
+		if hit && by.atServersSite {
+			t.membersSiteHits++
+		}
+	}
 }
 
 func (t *tally) answered() int64 {

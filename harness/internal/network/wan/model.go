@@ -110,6 +110,9 @@ func (m *Model) SendFlow(now time.Duration, from, to, size int, flow Flow) Outco
 	}
 	sender := &m.hosts[from]
 	site := m.hosts[to].site
+	if site != sender.site {
+		m.traffic[from].OffsiteBytes += int64(size)
+	}
 	departure, ok := sender.up.admit(now, size)
 	entersSite := false
 	if ok && m.uplinks != nil && site != sender.site {

@@ -95,7 +95,7 @@ func TestEachDirectionHasItsOwnDelay(t *testing.T) {
 	s := m.Stats()
 	equal(t, "offered", s.Offered, Traffic{4, 340})
 	equal(t, "delivered", s.Delivered, Traffic{1, 40})
-	equal(t, "host 0", s.Hosts[0], HostStats{Sent: Traffic{3, 300}, Received: Traffic{1, 40}})
+	equal(t, "host 0", s.Hosts[0], HostStats{Sent: Traffic{3, 300}, Received: Traffic{1, 40}, OffsiteBytes: 100})
 	equal(t, "drops", s.Drops, Drops{DropNoHost: 1})
 }
 

@@ -27,6 +27,8 @@ func (t *Traffic) add(packets, bytes int64) {
 // HostStats is one host's part of the traffic.
 type HostStats struct {
 	Sent, Received Traffic
+	// OffsiteBytes is the part of Sent that was for hosts at other sites.
+	OffsiteBytes int64
 }
 
 // Effects counts the packets that an impairment really affected. A packet
@@ -65,6 +67,7 @@ func (s *Stats) Add(other Stats) {
 	for i, h := range other.Hosts {
 		s.Hosts[i].Sent.add(h.Sent.Packets, h.Sent.Bytes)
 		s.Hosts[i].Received.add(h.Received.Packets, h.Received.Bytes)
+		s.Hosts[i].OffsiteBytes += h.OffsiteBytes
 	}
 	for why, n := range other.Drops {
 		s.Drops[why] += n
