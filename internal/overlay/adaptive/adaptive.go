@@ -26,14 +26,17 @@ const (
 	// markSkipped says that a get has jumped along a successor list. It does so
 	// only once, or it would circle a home that has lost its predecessor.
 	markSkipped
-	// markRetried keeps a second attempt to the ring's own tables.
+	// markRetried says that an earlier attempt went unanswered.
 	markRetried
+	// markHasRoom asks for a copy only if many others have one.
+	markHasRoom
 )
 
 // adaptive keeps an object at its home, as chord does, but differs in what a
 // home keeps ([ranking]), in how a lookup gets there ([routes]), and in that
 // nodes hold copies of what is hot ([grants], [heldCopies]) and use each other's
-// ([hints]). All that it learns rides on lookups: left alone, it sends nothing.
+// ([hints]). Where nodes fail, their neighbours keep what they would lose
+// (backups.go, handover.go). Left alone, a node that has joined sends nothing.
 type adaptive struct {
 	chord.HomeStore
 	overlay.LRU
@@ -41,6 +44,10 @@ type adaptive struct {
 	group uint64
 	// copies is false if objects are to be at their homes only.
 	copies bool
+	// announced is true once the neighbours have been told of this node's start.
+	announced bool
+	// churnUntil is a copy's life after the latest loss of a peer.
+	churnUntil time.Duration
 
 	ranking    *ranking
 	routes     routes
@@ -104,6 +111,7 @@ func (a *adaptive) Lookup(answer *overlay.Answer, done func(overlay.Answer)) {
 }
 
 func (a *adaptive) Intercept(m *overlay.Message) bool {
+	a.announce()
 	switch home := a.isHome(m); {
 	case m.Kind == overlay.KindPurge:
 		return a.purge(m, home)
@@ -140,13 +148,20 @@ func (a *adaptive) getAtHome(m *overlay.Message) bool {
 	reply := overlay.Message{Kind: overlay.KindFound, Object: object}
 	switch {
 	case m.Origin == n.Self():
-	case m.Note.Mark&markWantsCopy != 0 && !a.heldCopies.has(m.Key) && a.grants.add(m.Key, m.Origin, m.Note.Value):
+	case a.asksForCopy(m) && !a.heldCopies.has(m.Key) && a.grants.add(m.Key, m.Origin, m.Note.Value):
 		reply.Note.Mark = markGranted
 	case m.Hops == 1:
 		reply.Peers, reply.Note = a.grants.holders(m, roomBeside(object))
 	}
+	a.vouchFor(a.ranking.residents[m.Key])
 	n.Answer(m, reply)
+	a.backUpIfNeeded(m.Key)
 	return true
+}
+
+func (a *adaptive) asksForCopy(get *overlay.Message) bool {
+	mark := get.Note.Mark
+	return mark&markWantsCopy != 0 || mark&markHasRoom != 0 && len(a.grants.byKey[get.Key]) >= manyHolders
 }
 
 // getOnTheWay handles a get at a node that is not its home. Only a copy under a
@@ -168,8 +183,12 @@ func (a *adaptive) getOnTheWay(m *overlay.Message) bool {
 	}
 	if own && m.Note.Mark&markRetried == 0 {
 		m.Note.Value = a.group
-		if a.ranking.countForCopy(m.Key) && a.copies && a.ranking.worthCopying(m.Key) {
+		switch {
+		case a.ranking.countForCopy(m.Key) && a.copies && a.ranking.worthCopying(m.Key):
 			m.Note.Mark |= markWantsCopy
+		case a.seesChurn() && a.ranking.hasRoom():
+			// Otherwise each node that restarts would ask the busiest homes twice.
+			m.Note.Mark |= markHasRoom
 		}
 	}
 	return false
@@ -209,6 +228,10 @@ func (a *adaptive) purge(m *overlay.Message, home bool) bool {
 		return false
 	}
 	n.Purge(m.Key)
+	if successor, ok := a.successor(); ok && a.copies {
+		// It may hold a backup from before this node's start, of which there is no record.
+		a.grants.record(m.Key, successor, 0)
+	}
 	purge := *m
 	purge.Waited = true // the time taken is not that of a lookup
 	a.grants.revoke(m.Key, func() { n.Answer(&purge, overlay.Message{Kind: overlay.KindLocated}) })
@@ -216,15 +239,28 @@ func (a *adaptive) purge(m *overlay.Message, home bool) bool {
 }
 
 func (a *adaptive) Deliver(m *overlay.Message) {
-	if m.Kind == kindRecall {
+	switch m.Kind {
+	case kindRecall:
 		a.heldCopies.drop(m.Key)
+		if m.From == a.Node.Predecessor() {
+			a.Node.Purge(m.Key) // a backup may be on its way
+		}
 		a.Node.Answer(m, overlay.Message{Kind: kindRecalled})
+	case kindBackup:
+		a.keepBackup(m)
+	case kindStarted:
+		a.welcome(m)
+	case kindRoutes:
+		a.takeRoutes(m)
+	case kindHandOver:
+		a.takeOver(m)
 	}
+	a.report()
 }
 
 // Added recalls the copies of an object that is stored anew, as it may differ.
 func (a *adaptive) Added(e *overlay.Entry) {
-	a.ranking.add(e, a.heldCopies.has(e.Key))
+	a.vouchFor(a.ranking.add(e, a.heldCopies.has(e.Key)))
 	a.grants.revoke(e.Key, nil)
 }
 

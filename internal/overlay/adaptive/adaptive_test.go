@@ -50,6 +50,13 @@ func takeCopy(h *overlaytest.Host, key overlay.Key) {
 	}
 }
 
+// learnRing has h ask every node.
+func learnRing(h *overlaytest.Host) {
+	for _, each := range h.Sim.Hosts {
+		h.Get(overlay.Key{Place: each.ID})
+	}
+}
+
 func wantAnswer(t *testing.T, a overlay.Answer, server *overlaytest.Host, hops int) {
 	t.Helper()
 	if !a.Hit() || a.Server != server.Peer || a.Hops[overlay.Outer] != hops {
@@ -102,6 +109,23 @@ func TestARouteToADeadNodeCostsOneShortWait(t *testing.T) {
 	wantAnswer(t, asker.Get(key), homeOf(sim, key), 1)
 	if got := asker.Counters[Retries].Load(); got != 1 {
 		t.Errorf("%d retries, want 1", got)
+	}
+}
+
+func TestARetryStartsJustBeforeTheKey(t *testing.T) {
+	sim := overlaytest.Running(t, scheme(t, "copy_life=0s"), 40, overlaytest.Ungrouped)
+	asker := sim.Hosts[1]
+	learnRing(asker)
+	for _, home := range sim.Hosts[2:8] {
+		get := overlay.Message{Kind: overlay.KindGet, Key: overlay.Key{Place: home.ID}, Note: overlay.Note{Mark: markRetried}}
+		finger, _ := asker.Local.NextHop(&get)
+		if next, _ := asker.Policy.NextHop(&get); next != finger {
+			t.Errorf("a retry that nobody acknowledges goes to %v, want the finger %v", next, finger)
+		}
+		get.Careful = true
+		if next, final := asker.Policy.NextHop(&get); !final && next != home.Local.Predecessor() {
+			t.Errorf("a careful retry goes to %v, want %v", next, home.Local.Predecessor())
+		}
 	}
 }
 
@@ -349,6 +373,29 @@ func TestRankingRecoversFromAShift(t *testing.T) {
 	}
 	if steady, shifted := rate(requests), rate(requests/2-10*capacity); shifted < steady-0.02 {
 		t.Errorf("the hit rate is %.3f after a shift, and %.3f without", shifted, steady)
+	}
+}
+
+func TestTheGetsThatProveAShiftStillCount(t *testing.T) {
+	sim := overlaytest.Running(t, scheme(t, ""), 1, overlaytest.Ungrouped)
+	h := sim.Hosts[0]
+	for i := range 1000 {
+		h.Get(overlaytest.Numbered(i % 50))
+	}
+	r := policyOf(h).ranking
+	early := overlay.KeyOf("asked for before the shift is proved")
+	for range 3 {
+		h.Get(early)
+	}
+	for i, before := 0, r.now; r.now < before+afterShift; i++ {
+		h.Get(overlaytest.Numbered(100 + i))
+	}
+	h.Get(early)
+	for i := range 100 {
+		h.Get(overlaytest.Numbered(1000 + i))
+	}
+	if !h.Get(early).Hit() {
+		t.Error("an object with four requests since the shift has made way for those with one")
 	}
 }
 

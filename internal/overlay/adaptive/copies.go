@@ -21,6 +21,8 @@ const (
 	recallAttempts = 3
 	// namedHolders is how many holders of a copy an answer tells of at most.
 	namedHolders = 8
+	// manyHolders show that an object is worth a copy to a node that has room.
+	manyHolders = 16
 )
 
 var (
@@ -63,13 +65,28 @@ func (g *grants) add(key overlay.Key, p overlay.Peer, group uint64) bool {
 			g.remove(key, func(old grant) bool { return old.expires <= now })
 		}
 	}
-	g.remove(key, func(old grant) bool { return old.holder == p })
-	if g.count == maxGrants {
+	if g.count >= maxGrants && g.left(key, p) == 0 {
 		return false
 	}
-	g.byKey[key] = append(g.byKey[key], grant{p, group, now + g.life})
-	g.count++
+	g.record(key, p, group)
 	return true
+}
+
+// record notes that p has a copy, even if there is no room for that.
+func (g *grants) record(key overlay.Key, p overlay.Peer, group uint64) {
+	g.remove(key, func(old grant) bool { return old.holder == p })
+	g.byKey[key] = append(g.byKey[key], grant{p, group, g.node.Now() + g.life})
+	g.count++
+}
+
+// left returns how much longer p may keep its copy.
+func (g *grants) left(key overlay.Key, p overlay.Peer) time.Duration {
+	for _, each := range g.byKey[key] {
+		if each.holder == p {
+			return max(each.expires-g.node.Now(), 0)
+		}
+	}
+	return 0
 }
 
 func (g *grants) remove(key overlay.Key, gone func(grant) bool) {
@@ -165,17 +182,25 @@ func (h *heldCopies) has(key overlay.Key) bool { return h.byKey[key] != nil }
 // keep counts the grant from when it was asked for, so that it ends here no
 // later than at the home.
 func (h *heldCopies) keep(a overlay.Answer, object overlay.Object) {
-	n := h.node
-	key := a.Key
-	if a.Began <= h.revoked || a.Began+h.life <= n.Now() {
-		return
+	if a.Began > h.revoked && a.Began+h.life > h.node.Now() {
+		h.put(a.Key, object, a.Began+h.life)
 	}
-	n.Store().Remove(key)
-	h.byKey[key] = n.At(a.Began+h.life, func() { n.Store().Remove(key) })
-	n.Store().Put(overlay.Outer, key, object)
-	if n.Store().Peek(key) == nil {
+}
+
+func (h *heldCopies) put(key overlay.Key, object overlay.Object, end time.Duration) {
+	store := h.node.Store()
+	store.Remove(key)
+	h.holdUntil(key, end)
+	store.Put(overlay.Outer, key, object)
+	if store.Peek(key) == nil {
 		h.forget(key)
 	}
+}
+
+// holdUntil makes the entry of key a copy.
+func (h *heldCopies) holdUntil(key overlay.Key, end time.Duration) {
+	h.forget(key)
+	h.byKey[key] = h.node.At(end, func() { h.node.Store().Remove(key) })
 }
 
 func (h *heldCopies) drop(key overlay.Key) {

@@ -1,10 +1,12 @@
 package adaptive
 
 import (
+	"cmp"
 	"container/heap"
 	"maps"
 	"math"
 	"slices"
+	"time"
 	"unsafe"
 
 	"github.com/ringlab/ringlab/internal/overlay"
@@ -62,6 +64,10 @@ type ranking struct {
 	// gets counts those at the home.
 	gets   int
 	shifts shiftDetector
+	// sinceShift are the gets since the evidence for a shift began to mount, and
+	// halfLifeBefore is what the half-life was then.
+	sinceShift     []overlay.Key
+	halfLifeBefore float64
 
 	// history holds the keys that are not stored.
 	history   map[overlay.ID]score
@@ -76,6 +82,9 @@ type resident struct {
 	index int
 	// since is the ranking's count of gets when the object came.
 	since int
+	// vouchedUntil is a copy's life after this node last stored or served the object
+	// as its home. Later, it may have missed an invalidation.
+	vouchedUntil time.Duration
 }
 
 func newRanking(s *overlay.Store, capacity overlay.Capacity, copyWorth float64) *ranking {
@@ -89,9 +98,7 @@ func newRanking(s *overlay.Store, capacity overlay.Capacity, copyWorth float64) 
 func (r *ranking) countAtHome(key overlay.Key) {
 	in, stored := r.residents[key]
 	r.gets++
-	if r.shifts.shifted(stored && r.gets-in.since > establishedAge*len(r.order), len(r.order)) {
-		r.now += afterShift
-	}
+	r.watchForShift(key, stored && r.gets-in.since > establishedAge*len(r.order))
 	switch _, inLRU := r.lru.Use(key); {
 	case inLRU && !stored:
 		r.halfLife = max(r.halfLife*whenBehind, shortestHalfLife)
@@ -100,6 +107,26 @@ func (r *ranking) countAtHome(key overlay.Key) {
 		r.lru.Put(overlay.Outer, key, overlay.Placeholder(in.entry.Weight))
 	}
 	r.count(key, 0)
+}
+
+// watchForShift takes a get that has yet to be counted. The gets that prove a shift
+// are the first of the new popularity, so they are not aged with the rest. Nor do
+// they speak for a shorter half-life.
+func (r *ranking) watchForShift(key overlay.Key, established bool) {
+	if r.shifts.evidence == 0 {
+		r.sinceShift = r.sinceShift[:0]
+		r.halfLifeBefore = r.halfLife
+	}
+	switch {
+	case r.shifts.shifted(established, len(r.order)):
+		r.now += afterShift
+		r.halfLife = r.halfLifeBefore
+		for _, earlier := range r.sinceShift {
+			r.count(earlier, 0)
+		}
+	case len(r.sinceShift) < max(len(r.order), leastHistory):
+		r.sinceShift = append(r.sinceShift, key)
+	}
 }
 
 // countForCopy counts a get that a copy here serves, or would. It reports
@@ -164,9 +191,26 @@ func (r *ranking) worthCopying(key overlay.Key) bool {
 	return m > r.weakest().score && m >= r.now+r.copyWeight+score(math.Log2(minCopyDemand))
 }
 
+// credit counts so many requests that another node has seen.
+func (r *ranking) credit(key overlay.Key, requests float64) { r.count(key, score(math.Log2(requests))) }
+
+// requests returns an object's faded count.
+func (r *ranking) requests(in *resident) float64 { return math.Exp2(float64(in.score - r.now)) }
+
+// strongest returns at most so many of the wanted objects, the most requested first.
+func (r *ranking) strongest(most int, wanted func(*resident) bool) (found []*resident) {
+	for _, in := range r.order {
+		if wanted(in) {
+			found = append(found, in)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *resident) int { return cmp.Compare(b.score, a.score) })
+	return found[:min(len(found), most)]
+}
+
 func (r *ranking) weakest() *resident { return r.order[0] }
 
-func (r *ranking) add(e *overlay.Entry, isCopy bool) {
+func (r *ranking) add(e *overlay.Entry, isCopy bool) *resident {
 	if _, known := r.history[e.Key.Place]; !known {
 		r.count(e.Key, 0)
 	}
@@ -177,6 +221,7 @@ func (r *ranking) add(e *overlay.Entry, isCopy bool) {
 	if !isCopy {
 		r.lru.Put(overlay.Outer, e.Key, overlay.Placeholder(e.Weight))
 	}
+	return in
 }
 
 func (r *ranking) remove(e *overlay.Entry) {
@@ -187,7 +232,7 @@ func (r *ranking) remove(e *overlay.Entry) {
 
 func (r *ranking) bytes() int {
 	const pointer = int(unsafe.Sizeof(r))
-	return mapBytes(r.history) +
+	return mapBytes(r.history) + len(r.sinceShift)*overlay.KeyLen +
 		mapBytes(r.residents) + len(r.order)*(int(unsafe.Sizeof(resident{}))+pointer) +
 		slotBytes[overlay.Key, *overlay.Entry](r.lru.Len()) + r.lru.Len()*int(unsafe.Sizeof(overlay.Entry{}))
 }

@@ -2,6 +2,7 @@ package adaptive
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"net/netip"
 	"slices"
@@ -31,6 +32,22 @@ const (
 
 func (r *route) peer() overlay.Peer {
 	return overlay.Peer{ID: r.id, Addr: netip.AddrPortFrom(netip.AddrFrom16(r.ip).Unmap(), r.port)}
+}
+
+// routeWords is how many words a route takes in a note.
+const routeWords = 4
+
+// appendWords leaves out the round trip, which is this node's own.
+func (r *route) appendWords(words []uint64) []uint64 {
+	be := binary.BigEndian
+	return append(words, uint64(r.id), be.Uint64(r.ip[:8]), be.Uint64(r.ip[8:]), uint64(r.port)<<32|uint64(r.arc))
+}
+
+func routeOf(words [routeWords]uint64) route {
+	r := route{id: overlay.ID(words[0]), port: uint16(words[3] >> 32), arc: uint32(words[3])}
+	binary.BigEndian.PutUint64(r.ip[:8], words[1])
+	binary.BigEndian.PutUint64(r.ip[8:], words[2])
+	return r
 }
 
 // slowness ranks a peer that was never timed after all that were.
@@ -119,6 +136,23 @@ func (t *routes) learnRun(first overlay.Peer, following []overlay.Peer) {
 		}
 		first = p
 	}
+}
+
+// adopt takes another node's route, if it is new and there is room.
+func (t *routes) adopt(r route) {
+	i, known := t.find(r.id)
+	if !known && len(t.table) < t.limit && r.id != t.self.ID && r.peer().Addr != t.self.Addr {
+		t.table = slices.Insert(t.table, i, r)
+	}
+}
+
+// sample returns at most so many routes, spread evenly over the table.
+func (t *routes) sample(most int) []route {
+	picked := make([]route, min(most, len(t.table)))
+	for i := range picked {
+		picked[i] = t.table[i*len(t.table)/len(picked)]
+	}
+	return picked
 }
 
 // displace makes room for a route that belongs at index i. Of the two that lie

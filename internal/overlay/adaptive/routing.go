@@ -16,8 +16,10 @@ func (a *adaptive) NextHop(m *overlay.Message) (next overlay.Peer, final bool) {
 	m.Note.Mark &^= markGuessed
 	m.Peer = overlay.Peer{}
 	switch {
-	case m.Kind != overlay.KindGet || m.Note.Mark&markRetried != 0:
+	case m.Kind != overlay.KindGet:
 		return a.HomeStore.NextHop(m)
+	case m.Note.Mark&markRetried != 0:
+		return a.nextHopOfRetry(m)
 	case !namedHome.IsZero() && namedHome != n.Self():
 		// The asker came for a copy that has gone, and named the home.
 		m.Note.Mark |= markGuessed
@@ -38,6 +40,17 @@ func (a *adaptive) NextHop(m *overlay.Message) (next overlay.Peer, final bool) {
 		return home, false
 	}
 	return next, false
+}
+
+// nextHopOfRetry starts at the last known peer before the key, which is the one to
+// find a dead home out. Only a careful step may rely on a learned route again,
+// because it falls back on the ring's tables.
+func (a *adaptive) nextHopOfRetry(m *overlay.Message) (next overlay.Peer, final bool) {
+	next, final = a.HomeStore.NextHop(m)
+	if m.Hops > 0 || !m.Careful || final || next.IsZero() {
+		return next, final
+	}
+	return a.routes.closestBefore(m.Key.Place, next, 0), false
 }
 
 // firstHop returns a near holder of a copy, or the home, or a peer shortly
@@ -109,6 +122,7 @@ func roomBeside(object overlay.Object) int {
 }
 
 func (a *adaptive) ObserveReply(reply *overlay.Message) {
+	a.announce()
 	if reply.Kind != overlay.KindFound && reply.Kind != overlay.KindMissing {
 		return
 	}
@@ -120,7 +134,17 @@ func (a *adaptive) ObserveReply(reply *overlay.Message) {
 	}
 }
 
-func (a *adaptive) PeerLost(p overlay.Peer) { a.routes.forget(p) }
+func (a *adaptive) PeerLost(p overlay.Peer) {
+	a.routes.forget(p)
+	a.churnUntil = a.Node.Now() + a.grants.life
+}
+
+func (a *adaptive) successor() (overlay.Peer, bool) {
+	if successors := a.Node.Successors(); len(successors) > 0 {
+		return successors[0], true
+	}
+	return overlay.Peer{}, false
+}
 
 // successorFor returns the home of id, if that is in the successor list.
 func (a *adaptive) successorFor(id overlay.ID) (overlay.Peer, bool) {
