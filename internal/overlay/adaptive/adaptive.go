@@ -254,6 +254,8 @@ func (a *adaptive) Deliver(m *overlay.Message) {
 		a.takeRoutes(m)
 	case kindHandOver:
 		a.takeOver(m)
+	default:
+		return
 	}
 	a.report()
 }

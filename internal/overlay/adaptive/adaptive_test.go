@@ -391,11 +391,8 @@ func TestTheGetsThatProveAShiftStillCount(t *testing.T) {
 		h.Get(overlaytest.Numbered(100 + i))
 	}
 	h.Get(early)
-	for i := range 100 {
-		h.Get(overlaytest.Numbered(1000 + i))
-	}
-	if !h.Get(early).Hit() {
-		t.Error("an object with four requests since the shift has made way for those with one")
+	if got := r.requests(r.residents[early]); got < 3.9 || got > 4.1 {
+		t.Errorf("the four requests since the shift count for %.2f", got)
 	}
 }
 
