@@ -9,25 +9,25 @@ import (
 	"github.com/ringlab/ringlab/harness"
 )
 
-// A cost is what a ring takes to set up.
-type cost struct {
+// A setUpCost is what a ring takes to set up.
+type setUpCost struct {
 	// start is in seconds a node, and mib in MiB a node.
 	start, mib float64
 	// converge is the seconds from the last start to a correct ring.
 	converge float64
 }
 
-func costOf(t *testing.T, nodes int) cost {
+func costOf(t *testing.T, nodes int) setUpCost {
 	m := setUp(t, nodes)
 	tb := harness.Start(t.Context(), t, worldOf(nodes))
 	defer tb.Close()
-	c := cost{start: metric(t, m, "setup.start") / float64(nodes), mib: memory(t, tb), converge: metric(t, m, "setup.converge")}
+	c := setUpCost{start: metric(t, m, "setup.start") / float64(nodes), mib: memory(t, tb), converge: metric(t, m, "setup.converge")}
 	t.Logf("%d nodes answer after %.1f s and form their ring in %.1f s more, at %.1f MiB each", nodes, m["setup.start"], c.converge, c.mib)
 	return c
 }
 
 func TestThousandsOfNodes(t *testing.T) {
-	costs := map[int]cost{}
+	costs := map[int]setUpCost{}
 	for _, nodes := range []int{500, 1000, 2000} {
 		costs[nodes] = costOf(t, nodes)
 	}
