@@ -26,6 +26,13 @@ series:
 
 axes:
   nodes: {label: nodes, key: nodes, values: [100, 200, 300, 400, 500], quick: {values: [20, 40]}}
+  corners:
+    label: nodes, G_r
+    values:
+      - {at: "100, 25%", set: [nodes=100, groups.share=25%], quick: [nodes=20]}
+      - {at: "100, 50%", set: [nodes=100, groups.share=50%], quick: [nodes=20]}
+      - {at: "500, 25%", set: [nodes=500, groups.share=25%], quick: [nodes=40]}
+      - {at: "500, 50%", set: [nodes=500, groups.share=50%], quick: [nodes=40]}
 
 figures:
   - {name: fig4, title: "Figure 4: G_r = 25%, C_g = 5", set: [groups.share=25%, cache.group_capacity=5], x: nodes, y: hit rate,
@@ -50,6 +57,21 @@ figures:
      series: [plain, cg5, cg10, cg15], metrics: [messages.total]}
   - {name: fig19, title: "Figure 19: G_r = 50%", set: [groups.share=50%], x: nodes, y: messages,
      series: [plain, cg5, cg10, cg15], metrics: [messages.total]}
+
+  # The paper does not say what a message is. In a group of 5 the home is 2 steps
+  # away on average, so once round the group is 2.5 times as far.
+  - name: counting
+    title: Messages, counted in other ways
+    table: true
+    x: corners
+    series: [plain, cg5]
+    baseline: plain
+    metrics:
+      - datagrams = messages.total
+      - replies = 2 * requests * (hops.mean + hops.store)
+      - round = requests * (hops.ring + hops.store.ring + 2.5 * (hops.group + hops.store.group))
+      - round, replies = 2 * requests * (hops.ring + hops.store.ring + 2.5 * (hops.group + hops.store.group))
+      - group only, replies = 2 * requests * (hops.group + hops.store.group)
 
 # "Hardly changes" is read as within one point of hit rate or 5% of a count, and
 # "about" or "nearly" as within 20%.
@@ -139,3 +161,10 @@ claims:
     says: The same nodes lead under Chord too, since they ask for more popular objects.
     figures: [fig4, fig5]
     checks: [control > chord]
+
+  # Another reading of a claim that does not hold.
+  - name: more-groups-hurt-members
+    control: true
+    says: With 75% or 100% of the nodes in groups, the members' hit rate is below what it is with 50%.
+    figures: [fig6, fig7]
+    checks: [members < fig5/members]

@@ -115,3 +115,17 @@ claims:
     figures: *by-share
     except: [100%]
     checks: ["H_n > H_cc:hit_rate.others"]
+
+  # Other readings of claims that do not hold.
+  - name: groups-cost-little-unless-all-are-members
+    control: true
+    says: The hit rate stays almost equal to Chord's, or is better, if G_r = 100% is left out as in 4.2.
+    figures: *by-share
+    except: [100%]
+    checks: [H_a >= H_c - 0.01]
+  - name: members-prefer-many-small-nodes
+    control: true
+    says: With figures 7 and 8 exchanged in 4.3, H_g is larger with 300 nodes, and H_n with 100.
+    figures: [fig7]
+    at: [150]
+    checks: ["H_g < fig8/H_g[50]", "H_n > fig8/H_n[50]"]
