@@ -98,9 +98,15 @@ func run(t *testing.T, c harness.Config, flags ...string) (harness.Metrics, *os.
 	ringlab := exec.CommandContext(t.Context(), command(t, "ringlab"), args...)
 	ringlab.Stderr = &progress
 	output, err := ringlab.Output()
-	var result struct{ Metrics harness.Metrics }
+	var result struct {
+		Metrics  harness.Metrics
+		Slowdown int
+	}
 	if err = cmp.Or(err, json.Unmarshal(output, &result)); err != nil {
 		t.Fatalf("%v\n%s%s", err, &progress, output)
+	}
+	if result.Slowdown > 1 {
+		t.Logf("time ran %d times slower", result.Slowdown)
 	}
 	return result.Metrics, ringlab.ProcessState
 }

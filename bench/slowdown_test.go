@@ -34,7 +34,8 @@ func TestSlowdownChangesNoFigure(t *testing.T) {
 
 func TestSlowdownTimesFiveThousandNodes(t *testing.T) {
 	c := worldOf(5000)
-	c.Set = append(c.Set, trusted, "faults.0.churn.session=20m")
+	c.Set = append(c.Set, trusted, "workload.requests=16000", "workload.warmup=4000",
+		"faults=[{at: 12s, for: 20s, churn: {session: 20m, downtime: 5s}}]")
 	awaitIdle(t)
 	began := time.Now()
 	live, _ := run(t, c, "--slowdown", "auto")

@@ -18,14 +18,13 @@ const (
 	trialLength   = 3 * time.Second
 	shortestTrial = 5 * time.Second
 	longestTrial  = time.Minute
-	maxTrials     = 3
+	maxTrials     = 4
 	// A machine that is busier than this does not show how much more was asked of it, so
-	// the next trial is slower by retryFactor.
-	saturated   = 0.85
-	retryFactor = 4
-	// hostsPerCore sets the first trial's factor: about so many cache nodes can form a
-	// ring at full speed.
-	hostsPerCore = 400
+	// the factor that it suggests needs a trial of its own.
+	saturated = 0.95
+	// hostsPerCore sets the first trial's factor. It errs on the slow side, since a second
+	// trial has to start all hosts again.
+	hostsPerCore = 300
 )
 
 // checkSlowdown returns why a plan cannot be slowed down with these options, or nil.
@@ -62,7 +61,7 @@ func chooseByTrials(factor slowdown.Factor, try func(slowdown.Factor) (busy floa
 		case trial == maxTrials:
 			return 0, fmt.Errorf("the CPU was still %.0f%% busy at --slowdown %d; stop other work on the machine, and give each workload and load a rate", 100*busy, factor)
 		}
-		factor = min(factor*retryFactor, slowdown.Max)
+		factor = factor.For(busy)
 	}
 }
 

@@ -19,8 +19,8 @@ func TestTrialsFindTheLeastSlowdown(t *testing.T) {
 		"light":                 {machines: 0.1, first: 1, want: 1, tried: []slowdown.Factor{1}},
 		"busy, yet measurable":  {machines: 0.7, first: 1, want: 2, tried: []slowdown.Factor{1}},
 		"lighter than it looks": {machines: 1, first: 7, want: 3, tried: []slowdown.Factor{7}},
-		"saturated twice":       {machines: 5, first: 1, want: 13, tried: []slowdown.Factor{1, 4, 16}},
-		"always saturated":      {machines: 100, first: 1, tried: []slowdown.Factor{1, 4, 16}},
+		"saturated twice":       {machines: 5, first: 1, want: 13, tried: []slowdown.Factor{1, 3, 8}},
+		"always saturated":      {machines: 100, first: 1, tried: []slowdown.Factor{1, 3, 8, 20}},
 	} {
 		var tried []slowdown.Factor
 		got, err := chooseByTrials(test.first, func(f slowdown.Factor) (float64, error) {
@@ -30,7 +30,7 @@ func TestTrialsFindTheLeastSlowdown(t *testing.T) {
 		if got != test.want || !slices.Equal(tried, test.tried) {
 			t.Errorf("%s: chose %d after %v, want %d after %v", name, got, tried, test.want, test.tried)
 		}
-		if test.want == 0 && (err == nil || !strings.Contains(err.Error(), "still 100% busy at --slowdown 16")) {
+		if test.want == 0 && (err == nil || !strings.Contains(err.Error(), "still 100% busy at --slowdown 20")) {
 			t.Errorf("%s: got the error %v", name, err)
 		}
 	}
