@@ -112,7 +112,7 @@ var ofRequests = []definition{
 	ofNodes(LatencyMissP50, metrics.Seconds, latency(50, Miss),
 		"Median of that time for misses.").latency(),
 	ofNodes(LatencyMeanMembers, metrics.Seconds, meanLatencyOfMembers,
-		"Mean of that time for the requests of nodes in groups.").latency(),
+		"Mean latency of the requests of nodes in groups.").latency(),
 
 	ofNodes(LoadMax, metrics.Count, maxLoad,
 		"The most requests that one node answered from its cache or decided to be a miss."),
