@@ -83,7 +83,7 @@ func TestThroughputBesideABareRelay(t *testing.T) {
 	rate := metric(t, full, "throughput")
 	relay := (before + relayRate(t)) / 2
 	t.Logf("500 nodes answer %.0f requests a second; 500 bare relays do %.0f lookups of 6 hops", rate, relay)
-	atLeast(t, "requests over lookups", rate/relay, 0.5)
+	atLeast(t, "requests over lookups", rate/relay, 0.75)
 
 	half, _ := run(t, paper(fmt.Sprintf("workload.rate=%.0f/s", rate/2), "workload.requests=30000", "workload.warmup=5000"))
 	t.Logf("at half of that load the CPU is %.0f%% busy", 100*half["cpu.busy"])
