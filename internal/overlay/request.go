@@ -114,9 +114,11 @@ func (r *ring) attempt(q query, seq uint32, attempt int) {
 	n := r.node
 	expected := n.roundTrips.routed[r.level].timeout()
 	wait := min(expected<<attempt, MaxTimeout)
-	if (q.kind == kindLocate || q.kind == kindRegister) && n.roundTrips.routed[r.level].mean > 0 {
-		// No client waits for these, and their routes lengthen while a ring grows.
-		wait = max(wait, 2*expected)
+	if (q.kind == kindLocate || q.kind == kindRegister) && n.roundTrips.routed[r.level].mean > 0 && len(r.successors) > 0 {
+		// No client waits for these, and their routes lengthen while a ring grows. A node
+		// that is alone must not wait so: late answers to its former process may be
+		// all that it has measured, and no other traffic would correct that.
+		wait = max(wait, min(2*expected, maxMaintenanceTimeout))
 	}
 	if q.kind == KindGet && attempt+1 == queryAttempts {
 		// On a fast network, all attempts would fit into one stall of a process.

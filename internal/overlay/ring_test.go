@@ -325,3 +325,22 @@ func TestTheRingBecomesCorrectAfterAnything(t *testing.T) {
 		sim.Settle(overlay.Everything, 0)
 	})
 }
+
+func TestLateAnswersToItsFormerProcessDoNotPutAJoinOff(t *testing.T) {
+	sim := overlaytest.Running(t, chordScheme, 2, overlaytest.Ungrouped)
+	sim.Run(time.Minute)
+	seed := sim.Hosts[0]
+	h := sim.Hosts[1]
+	seed.Crash()
+	h.Crash()
+	sim.Run(time.Second)
+	h.Start(seed)
+	h.Do(func(n *overlay.Node) {
+		for range 4 {
+			n.Receive(sim.Now, &overlay.Message{Kind: overlay.KindLocated, From: seed.Peer, Hops: 2, Sent: sim.Now - 40*time.Second})
+		}
+	})
+	sim.Run(10 * time.Second)
+	seed.Start()
+	sim.Settle(overlay.Neighbours, 20*time.Second)
+}
