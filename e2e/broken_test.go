@@ -92,6 +92,7 @@ expect:
 		Expect(result.Failures).To(ConsistOf(HavePrefix("every process starts: p was not ready after 1s")))
 	})
 
+	// The time-out is long, since stalls in a quarter of it make its failure inconclusive.
 	It("is a failure for each way that a step can go wrong", func(ctx SpecContext) {
 		result := runScenario(ctx, harness.Config{YAML: `
 programs: [{name: box}]
@@ -99,7 +100,7 @@ steps:
   - {name: status, on: box, run: "exit 3"}
   - {name: output, on: box, run: "echo no", expect: {output: "yes"}}
   - {name: pattern, on: box, run: "echo no", expect: {matches: "^y"}}
-  - {name: stuck, on: box, run: "sleep 600", timeout: 100ms, expect: {exit: "!= 0"}}
+  - {name: stuck, on: box, run: "sleep 600", timeout: 3s, expect: {exit: "!= 0"}}
   - {name: number, on: box, run: "echo many", record: apples}
   - {name: sound, on: box, run: "echo 7 pears", record: {metric: pears, pattern: '(\d+) pears'}}
 expect: {pears: "> 7"}
@@ -108,7 +109,7 @@ expect: {pears: "> 7"}
 			"status: the exit status is 3, and should be 0",
 			`output: the output lacks "yes"`,
 			`pattern: the output does not match "^y"`,
-			"stuck: it did not end within 100ms",
+			"stuck: it did not end within 3s",
 			`number: "many" is not a number to record as apples`,
 			"pears: 7 is on the bound, which excludes it",
 		))
